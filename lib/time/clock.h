@@ -1,0 +1,28 @@
+/* The clocks, for the callers of lib's state machines, which read none themselves. */
+#pragma once
+
+#include <stdint.h>
+#include <time.h>
+
+#define NS_PER_MICROSECOND UINT64_C(1000)
+#define NS_PER_MILLISECOND UINT64_C(1000000)
+#define NS_PER_SECOND	   UINT64_C(1000000000)
+
+static inline uint64_t clock_read_ns(clockid_t clock)
+{
+	struct timespec now;
+
+	clock_gettime(clock, &now);
+	return (uint64_t)now.tv_sec * NS_PER_SECOND + (uint64_t)now.tv_nsec;
+}
+
+static inline uint64_t clock_monotonic_ns(void)
+{
+	return clock_read_ns(CLOCK_MONOTONIC);
+}
+
+/* Since 1970. It may jump. */
+static inline uint64_t clock_wall_ns(void)
+{
+	return clock_read_ns(CLOCK_REALTIME);
+}

@@ -1,0 +1,1 @@
+unit_tests += [['otp', files('test_otp.c'), lib_layer]]
