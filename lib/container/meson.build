@@ -1,0 +1,1 @@
+lib_sources += files('heap.c', 'id_map.c')

@@ -1,0 +1,1 @@
+unit_tests += [['container', files('test_container.c'), lib_layer]]

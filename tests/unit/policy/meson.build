@@ -1,0 +1,1 @@
+unit_tests += [['policy', files('test_policy.c'), lib_layer]]
