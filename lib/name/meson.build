@@ -1,0 +1,1 @@
+lib_sources += files('key.c', 'message.c', 'record.c')

@@ -1,0 +1,1 @@
+unit_tests += [['name', files('test_name.c'), lib_layer]]
