@@ -82,7 +82,6 @@ struct cache_config {
 struct metrics_config {
 	struct config_endpoint listen; /* Port 0: off. */
 	bool telemetry;
-	bool capture;
 };
 
 struct config {

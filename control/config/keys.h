@@ -63,6 +63,9 @@ config_parser config_parse_prefixes;  /* struct config_prefixes, between commas 
 config_parser config_parse_words;     /* struct config_words, between commas or blanks. */
 config_parser config_parse_arguments; /* struct config_words, between blanks only. */
 
+/* For a parser of its own: lists the choices, with the nearest, and returns -EINVAL. */
+int config_refuse_choice(const char *text, const char *const *choices, struct error *error);
+
 /* Memory that lasts as long as the configuration. Without any left, these end the process. */
 void *config_allocate(struct config *config, size_t size);
 char *config_copy(struct config *config, const char *text);

@@ -1,1 +1,1 @@
-lib_sources += files('units.c')
+lib_sources += files('reader.c', 'suggest.c', 'units.c')

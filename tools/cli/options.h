@@ -30,5 +30,10 @@ struct cli_report {
 
 #define CLI_PROCEED (-1)
 
+#define CLI_JSON_HELP "      --json         print JSON\n"
+#define CLI_SOCKET_HELP                                                                    \
+	"  -s, --socket PATH  the appliance's socket (default: $WAYSIDE_SOCKET, or else\n" \
+	"                     /run/wayside/control.sock)\n"
+
 /* Returns CLI_PROCEED with the operands from argv[optind] on, or else the exit status. */
 int cli_parse_report(const struct cli_report *report, int argc, char **argv, bool *json);

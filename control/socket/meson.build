@@ -1,0 +1,1 @@
+control_sources += files('client.c', 'fields.c', 'path.c', 'socket.c')
