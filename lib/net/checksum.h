@@ -32,6 +32,9 @@ static inline uint16_t checksum_fold(uint64_t sum)
 	return (half + (half << 16 | half >> 16)) >> 16;
 }
 
+/* The folded sum of a payload, with the widest vectors that this CPU has. */
+uint16_t checksum_of_bytes(const void *data, size_t size);
+
 /* The value for a checksum field. */
 static inline uint16_t checksum_finish(uint64_t sum)
 {

@@ -1,1 +1,1 @@
-lib_sources += files('address.c')
+lib_sources += files('address.c', 'checksum.c')

@@ -1,0 +1,68 @@
+#include "control/poller.h"
+
+#include <errno.h>
+#include <event2/event.h>
+#include <stdlib.h>
+
+#define MAX_POLLS 16
+
+/* After work the timer starts short, and doubles with each round that finds none. */
+#define SHORTEST_PAUSE_US 125
+#define LONGEST_PAUSE_US  2000
+
+struct poller {
+	struct event *timer;
+	unsigned pause_us;
+	unsigned count;
+	struct {
+		poll_function *poll;
+		void *context;
+	} polls[MAX_POLLS];
+};
+
+static void poll_all(evutil_socket_t unused, short what, void *context)
+{
+	struct poller *poller = context;
+	unsigned work = 0;
+
+	for (unsigned i = 0; i < poller->count; i++)
+		work += poller->polls[i].poll(poller->polls[i].context);
+
+	if (work > 0)
+		poller->pause_us = 0;
+	else if (poller->pause_us == 0)
+		poller->pause_us = SHORTEST_PAUSE_US;
+	else if (poller->pause_us < LONGEST_PAUSE_US)
+		poller->pause_us *= 2;
+	evtimer_add(poller->timer, &(struct timeval){.tv_usec = poller->pause_us});
+}
+
+struct poller *poller_create(struct event_base *events)
+{
+	struct poller *poller = calloc(1, sizeof(*poller));
+
+	if (!poller)
+		return NULL;
+	poller->timer = evtimer_new(events, poll_all, poller);
+	if (!poller->timer || evtimer_add(poller->timer, &(struct timeval){0}) < 0) {
+		poller_free(poller);
+		return NULL;
+	}
+	return poller;
+}
+
+void poller_free(struct poller *poller)
+{
+	if (poller && poller->timer)
+		event_free(poller->timer);
+	free(poller);
+}
+
+int poller_add(struct poller *poller, poll_function *poll, void *context)
+{
+	if (poller->count == MAX_POLLS)
+		return -ENOSPC;
+	poller->polls[poller->count].poll = poll;
+	poller->polls[poller->count++].context = context;
+	return 0;
+}
