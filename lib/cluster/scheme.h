@@ -22,12 +22,11 @@
 #include "cluster/members.h"
 #include "otp/guoid.h"
 
-#define SCHEME_NOTE_BYTES 16
+#define SCHEME_NOTE_BYTES     16
 #define SCHEME_BODY_MAX_BYTES 1100
-#define SCHEME_TICK_US 20000
-#define SCHEME_SHARE_ALL 65536
-
-struct error;
+#define SCHEME_TICK_US	      20000
+#define SCHEME_MOST_HOPS      15
+#define SCHEME_SHARE_ALL      65536
 
 struct scheme_request {
 	/* Random, and the same along the whole path. */
@@ -61,7 +60,8 @@ struct scheme_route {
 
 struct scheme_reply {
 	uint32_t size;
-	/* The previous member on the way back; MEMBER_NONE for the origin or this member's cache. */
+	/* The previous member on the way back; MEMBER_NONE for the origin or this member's cache.
+	 */
 	member_id from;
 	/* The object came out of some member's cache. */
 	bool hit;
@@ -81,7 +81,8 @@ struct scheme_load {
 /* What a scheme may ask of the appliance or simulator. Every call takes `context` first. */
 struct scheme_host {
 	void *context;
-	/* One datagram to a member's `message`; it may be lost or overtaken. `to` may be oneself. */
+	/* One datagram to a member's `message`; it may be lost or overtaken. `to` may be oneself.
+	 */
 	void (*send)(void *context, member_id to, uint8_t type, const void *body, size_t length);
 	/* Ends a SCHEME_WAIT, with a new note unless NULL. Ignored if the host has given up. */
 	void (*resume)(void *context, uint64_t request_id, struct scheme_route route,

@@ -1,0 +1,1 @@
+lib_sources += files('adc.c', 'adc_tables.c', 'carp.c', 'members.c', 'schemes.c', 'settings.c')

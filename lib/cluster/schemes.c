@@ -1,0 +1,40 @@
+#include "lib/cluster/schemes.h"
+
+#include <stdio.h>
+
+#include "lib/cluster/adc.h"
+#include "lib/cluster/carp.h"
+
+static const struct scheme *const schemes[] = {
+	&carp_all_scheme,
+	&carp_owner_scheme,
+	&adc_scheme,
+};
+
+const struct scheme *scheme_at(size_t index)
+{
+	return index < sizeof(schemes) / sizeof(schemes[0]) ? schemes[index] : NULL;
+}
+
+const struct scheme *scheme_find(const char *name, struct error *error)
+{
+	char valid[256] = "";
+
+	for (size_t i = 0; scheme_at(i); i++) {
+		size_t used = strlen(valid);
+
+		if (strcmp(schemes[i]->name, name) == 0)
+			return schemes[i];
+		snprintf(valid + used, sizeof(valid) - used, ", %s", schemes[i]->name);
+	}
+	error_format(error, "\"%s\" is not a scheme; choose one of none%s", name, valid);
+	return NULL;
+}
+
+bool scheme_has_setting(const struct scheme *scheme, const char *key)
+{
+	for (const char *const *known = scheme->setting_keys; known && *known; known++)
+		if (strcmp(*known, key) == 0)
+			return true;
+	return false;
+}
