@@ -5,7 +5,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "net/address.h"
+#include "lib/net/address.h"
 
 /* Derived from a member's address, so it means the same on every member and may be sent. */
 typedef uint64_t member_id;

@@ -19,8 +19,9 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "cluster/members.h"
-#include "otp/guoid.h"
+#include "lib/cluster/members.h"
+#include "lib/error/error.h"
+#include "lib/otp/guoid.h"
 
 #define SCHEME_NOTE_BYTES     16
 #define SCHEME_BODY_MAX_BYTES 1100

@@ -1,6 +1,7 @@
 /* One scheme's run in a simulated cluster: its --set keys, its history and its line of output. */
 #pragma once
 
+#include "lib/random/random.h"
 #include "tools/sim/cluster/network.h"
 #include "tools/sim/sim.h"
 
