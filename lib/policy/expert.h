@@ -7,7 +7,28 @@
 
 #include "lib/policy/policy.h"
 
-#define EXPERTS(X) X(lru) X(fifo) X(lifo) X(mru)
+/* clang-format off */
+#define EXPERTS(X) \
+	X(lru) \
+	X(fifo) \
+	X(lifo) \
+	X(mru) \
+	X(random) \
+	X(lfu) \
+	X(mfu) \
+	X(size) \
+	X(gds) \
+	X(gdsf) \
+	X(lfuda) \
+	X(lrv) \
+	X(hops) \
+	X(priority) \
+	X(s3fifo) \
+	X(sieve) \
+	X(arc) \
+	X(lirs) \
+	X(wtinylfu)
+/* clang-format on */
 
 struct virtual_cache;
 
@@ -29,6 +50,8 @@ struct expert {
 	/* Optional. */
 	void (*hit)(struct virtual_cache *cache, uint32_t slot,
 		    const struct policy_request *request);
+	/* Optional: whether an object is worth evicting for. Not asked while there is room. */
+	bool (*admits)(const struct virtual_cache *cache, const struct policy_request *request);
 	/* Optional: comes before the evictions that make room for the object. */
 	void (*miss)(struct virtual_cache *cache, const struct policy_request *request);
 	void (*insert)(struct virtual_cache *cache, uint32_t slot,

@@ -98,6 +98,12 @@ static enum policy_outcome insert(struct virtual_cache *cache, const struct poli
 	return POLICY_ADMITTED;
 }
 
+static bool has_room(const struct virtual_cache *cache, uint64_t size)
+{
+	return cache->used_bytes <= cache->capacity_bytes - size &&
+	       (!cache->most_objects || cache->objects.count < cache->most_objects);
+}
+
 enum policy_outcome virtual_cache_request(struct virtual_cache *cache,
 					  const struct policy_request *request)
 {
@@ -111,10 +117,12 @@ enum policy_outcome virtual_cache_request(struct virtual_cache *cache,
 	}
 	if (size > cache->capacity_bytes)
 		return POLICY_REJECTED;
+	if (cache->expert->admits && !has_room(cache, size) &&
+	    !cache->expert->admits(cache, request))
+		return POLICY_REJECTED;
 	if (cache->expert->miss)
 		cache->expert->miss(cache, request);
-	while (cache->used_bytes > cache->capacity_bytes - size ||
-	       (cache->most_objects && cache->objects.count >= cache->most_objects))
+	while (!has_room(cache, size))
 		virtual_cache_evict(cache);
 	return insert(cache, request);
 }

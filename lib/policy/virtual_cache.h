@@ -24,7 +24,6 @@ int virtual_cache_init(struct virtual_cache *cache, const struct expert *expert,
 void virtual_cache_free(struct virtual_cache *cache);
 size_t virtual_cache_memory_bytes(const struct expert *expert, uint32_t most_objects);
 
-/* Never rejects an object that fits the capacity. */
 enum policy_outcome virtual_cache_request(struct virtual_cache *cache,
 					  const struct policy_request *request);
 bool virtual_cache_remove(struct virtual_cache *cache, uint64_t id);

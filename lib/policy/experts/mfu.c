@@ -1,0 +1,18 @@
+#include "lib/policy/ranked.h"
+
+static double key(const struct ranked_record *record, double floor)
+{
+	return -(double)record->count;
+}
+
+static int start(struct virtual_cache *cache)
+{
+	return ranked_start(cache, key);
+}
+
+const struct expert expert_mfu = {
+	.name = "mfu",
+	.summary = "evicts the most often requested",
+	RANKED_EXPERT,
+	.start = start,
+};
