@@ -29,8 +29,8 @@ enum trace_column {
 /* Only `path` is required. The strings must outlive the trace. */
 struct trace_parameters {
 	const char *path;   /* "-" is standard input */
-	const char *format; /* csv, text, oracle, squid or clf; NULL to detect it */
-	const char *columns[TRACE_COLUMN_COUNT]; /* each a heading, or a number from 1 */
+	const char *format; /* csv, tsv, text, oracle, squid or clf; NULL to detect it */
+	const char *columns[TRACE_COLUMN_COUNT]; /* each a heading, a number from 1, or "none" */
 	uint64_t object_size;			 /* if not 0, every object's size */
 	bool skip_bad_lines;			 /* warn of them and go on */
 };
@@ -42,11 +42,17 @@ struct trace_counts {
 	uint64_t read_bytes, file_bytes; /* as stored; a pipe has 0 `file_bytes` */
 };
 
+/* Returns 0, or -EINVAL with a message that lists the formats. */
+int trace_check_format(const char *name, struct error *error);
+
 /* Returns NULL if the file cannot be opened, or its format or columns cannot be told. */
 struct trace *trace_open(const struct trace_parameters *parameters, struct error *error);
 void trace_close(struct trace *trace);
 
-/* Returns 1, 0 at the end, or a negative errno with a message that names the file and line. */
+/*
+ * Returns 1, 0 at the end, or a negative errno with a message that names the file and line:
+ * -EINVAL for a line that `skip_bad_lines` would pass over.
+ */
 int trace_next(struct trace *trace, struct trace_request *request, struct error *error);
 
 struct trace_counts trace_counts(const struct trace *trace);

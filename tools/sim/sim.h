@@ -7,6 +7,9 @@
 #define SIM_MOST_NAMES 64
 #define SIM_MOST_SIZES 32
 
+/* Passes for a policy in `policies`, but only a single cache can run it. */
+#define SIM_BELADY "belady"
+
 struct sim_options {
 	struct trace_parameters trace;
 	uint64_t cache_bytes[SIM_MOST_SIZES];
