@@ -62,6 +62,10 @@ class Network:
             for appliance in self.appliances:
                 stops.callback(appliance.stop)
 
+    def defer(self, action):
+        """Calls `action` at the end, before the hosts made so far are taken down."""
+        self._cleanup.callback(action)
+
     def host(self, name, kind=Host):
         host = kind(name, self.directory / name)
         self._cleanup.callback(host.close)
