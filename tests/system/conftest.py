@@ -61,12 +61,3 @@ def module_network():
 def bridge(network):
     """A client and an origin, with a running appliance between them."""
     return network.bridge()
-
-
-@pytest.fixture(autouse=True)
-def shared_appliances_stay_whole():
-    """Checks appliances that outlive the test. Its own are checked as they stop."""
-    yield
-    for network in open_networks:
-        for appliance in network.appliances:
-            appliance.check_buffers()

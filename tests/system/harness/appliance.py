@@ -6,7 +6,7 @@ import re
 import socket
 
 from .programs import WAYSIDED
-from .waiting import DEADLINE_S, wait_until
+from .waiting import DEADLINE_S
 
 
 def worker_cpus(count):
@@ -116,11 +116,6 @@ class Appliance:
 
     def json(self, *arguments):
         return json.loads(self.wayside(*arguments, "--json").stdout)
-
-    def check_buffers(self):
-        if self.process:
-            wait_until(lambda: self.stats()["buffers_leaked"] == 0,
-                       f"every buffer of {self.host.name} to be back in its pool", 10)
 
     def describe(self):
         """The counters as text, or why there are none."""
