@@ -1,6 +1,7 @@
 #include <ctype.h>
 
 #include "control/config/keys.h"
+#include "lib/policy/policy.h"
 #include "lib/time/clock.h"
 
 #define KEY(name, parse) "cache", #name, config_parse_##parse, CONFIG_FIELD(cache.name)
@@ -9,10 +10,10 @@ static int parse_policy(const struct config_value *value, struct error *error)
 {
 	char *name = config_copy(value->config, value->text);
 
+	for (char *letter = name; *letter; letter++)
+		*letter = (char)tolower((unsigned char)*letter);
 	*(const char **)value->field = name;
-	for (; *name; name++)
-		*name = (char)tolower((unsigned char)*name);
-	return 0;
+	return policy_check_name(name, error);
 }
 
 static const struct config_key keys[] = {

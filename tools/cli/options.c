@@ -65,6 +65,23 @@ int cli_next_option(const char *command, int argc, char **argv, const char *shor
 	return '?';
 }
 
+int cli_stop_at_option(int option, const char *help)
+{
+	if (option != 'h')
+		return EXIT_USAGE;
+	fputs(help, stdout);
+	return EXIT_SUCCESS;
+}
+
+bool cli_take_report_option(int option, bool *json)
+{
+	if (option == 'j')
+		*json = true;
+	else if (option == 's')
+		setenv("WAYSIDE_SOCKET", optarg, 1);
+	return option == 'j' || option == 's';
+}
+
 static int print_report_help(const struct cli_report *report)
 {
 	printf("usage: wayside %s [--json]%s%s\n\n%s\n\n" CLI_JSON_HELP CLI_SOCKET_HELP,
@@ -75,21 +92,12 @@ static int print_report_help(const struct cli_report *report)
 
 int cli_parse_report(const struct cli_report *report, int argc, char **argv, bool *json)
 {
-	static const struct option options[] = {
-		{"json", no_argument, NULL, 'j'},
-		{"socket", required_argument, NULL, 's'},
-		{"help", no_argument, NULL, 'h'},
-		{0},
-	};
+	static const struct option options[] = {CLI_REPORT_OPTIONS, {0}};
 	int option;
 
 	*json = false;
 	while ((option = cli_next_option(report->command, argc, argv, "s:h", options)) != -1) {
-		if (option == 'j')
-			*json = true;
-		else if (option == 's')
-			setenv("WAYSIDE_SOCKET", optarg, 1);
-		else
+		if (!cli_take_report_option(option, json))
 			return option == 'h' ? print_report_help(report) : EXIT_USAGE;
 	}
 	if (argc - optind < report->least_operands)

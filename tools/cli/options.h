@@ -20,6 +20,19 @@ int cli_usage_error(const char *command, const char *format, ...)
 /* Prints the error. Returns EXIT_FAILURE. */
 int cli_failure(const struct error *error);
 
+/* For -h prints `help` and returns EXIT_SUCCESS; for anything else returns EXIT_USAGE. */
+int cli_stop_at_option(int option, const char *help);
+
+/* The long options of every command that asks the appliance. The short ones are "s:h". */
+#define CLI_REPORT_OPTIONS                                                          \
+	{"json", no_argument, NULL, 'j'}, {"socket", required_argument, NULL, 's'}, \
+	{                                                                           \
+		"help", no_argument, NULL, 'h'                                      \
+	}
+
+/* Applies --json or --socket. Returns false for any other option. */
+bool cli_take_report_option(int option, bool *json);
+
 /* A command that asks the appliance, and has no options but --json, --socket and --help. */
 struct cli_report {
 	const char *command;

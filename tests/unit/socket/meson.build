@@ -1,0 +1,1 @@
+unit_tests += [['socket', files('test_socket.c'), control_layer]]

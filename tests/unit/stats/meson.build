@@ -1,0 +1,1 @@
+unit_tests += [['stats', files('test_stats.c'), control_layer]]

@@ -1,0 +1,1 @@
+tools_sources += files('devices.c', 'doctor.c', 'machine.c')
