@@ -19,6 +19,11 @@ enum eviction {
 	EVICTION_POLICY,
 };
 
+enum settling {
+	SETTLING_GRADUAL,
+	SETTLING_INSTANT,
+};
+
 struct adc {
 	struct adc_tables tables;
 	struct scheme_host host;
@@ -28,7 +33,7 @@ struct adc {
 	uint32_t stable_share; /* of SCHEME_SHARE_ALL */
 	uint32_t hop_limit;
 	double admission_margin;
-	unsigned int eviction;
+	unsigned int eviction, settling;
 };
 
 /* What a reply tells every member on its way back. */
@@ -39,7 +44,7 @@ struct mark {
 
 static const char *const setting_keys[] = {
 	"single_entries",   "multiple_entries", "stability", "hop_limit",
-	"admission_margin", "eviction",		NULL,
+	"admission_margin", "eviction",		"settling",  NULL,
 };
 
 static uint32_t default_entries(size_t capacity_objects)
@@ -62,6 +67,7 @@ static void destroy(void *state)
 static void *create(const struct scheme_parameters *parameters, struct error *error)
 {
 	static const char *const evictions[] = {"adc", "policy", NULL};
+	static const char *const settlings[] = {"gradual", "instant", NULL};
 	uint32_t single = default_entries(parameters->capacity_objects), multiple = single;
 	double stability = 0.98;
 	struct adc wanted = {
@@ -69,7 +75,7 @@ static void *create(const struct scheme_parameters *parameters, struct error *er
 		.members = parameters->members,
 		.self = parameters->self,
 		.random = random_seeded(parameters->seed),
-		.hop_limit = 3,
+		.hop_limit = 4,
 		.admission_margin = 0.5,
 	};
 
@@ -78,6 +84,7 @@ static void *create(const struct scheme_parameters *parameters, struct error *er
 	    setting_real(parameters, "stability", 0, 1, &stability, error) ||
 	    setting_count(parameters, "hop_limit", 1, SCHEME_MOST_HOPS, &wanted.hop_limit, error) ||
 	    setting_real(parameters, "admission_margin", 0, 1, &wanted.admission_margin, error) ||
+	    setting_choice(parameters, "settling", settlings, &wanted.settling, error) ||
 	    setting_choice(parameters, "eviction", evictions, &wanted.eviction, error))
 		return NULL;
 	wanted.stable_share = (uint32_t)(stability * SCHEME_SHARE_ALL);
@@ -108,12 +115,25 @@ static member_id random_member(struct adc *adc)
 	return adc->self;
 }
 
+/*
+ * Stability: how often a location is trusted, of SCHEME_SHARE_ALL. It grows as 1/2, 2/3, 3/4 with
+ * each reply that confirms the location, so members that disagree keep searching until they agree.
+ */
+static uint32_t stability_of(const struct adc *adc, const struct adc_entry *entry)
+{
+	uint32_t earned = SCHEME_SHARE_ALL - SCHEME_SHARE_ALL / (2 + entry->confirmations);
+
+	return adc->settling == SETTLING_GRADUAL && earned < adc->stable_share ? earned
+									       : adc->stable_share;
+}
+
 /* For a client's request the draw is its id, so that the host's short cut decides the same. */
-static bool trusts_location(struct adc *adc, const struct scheme_request *request)
+static bool trusts_location(struct adc *adc, const struct adc_entry *entry,
+			    const struct scheme_request *request)
 {
 	uint64_t draw = request->from == MEMBER_NONE ? request->id : random_next(&adc->random);
 
-	return draw % SCHEME_SHARE_ALL < adc->stable_share;
+	return draw % SCHEME_SHARE_ALL < stability_of(adc, entry);
 }
 
 static struct scheme_route route(void *state, struct scheme_request *request, uint64_t now_us)
@@ -128,10 +148,10 @@ static struct scheme_route route(void *state, struct scheme_request *request, ui
 	if (request->looped || request->hops >= adc->hop_limit)
 		return (struct scheme_route){.action = SCHEME_ORIGIN};
 
-	member_id next = entry ? entry->location : MEMBER_NONE;
+	bool directed = entry && members_is_alive(adc->members, entry->location) &&
+			trusts_location(adc, entry, request);
+	member_id next = directed ? entry->location : random_member(adc);
 
-	if (!members_is_alive(adc->members, next) || !trusts_location(adc, request))
-		next = random_member(adc);
 	if (next == adc->self)
 		return (struct scheme_route){.action = SCHEME_ORIGIN};
 	return (struct scheme_route){SCHEME_PEER, next};
@@ -163,12 +183,18 @@ static bool admit(struct adc *adc, const struct adc_entry *entry, uint32_t size)
 
 static void set_location(struct adc *adc, struct adc_entry *entry, member_id location)
 {
-	bool remote = location != adc->self;
+	bool remote = location != adc->self, confirmed = location == entry->location;
+	uint32_t old_stability = stability_of(adc, entry);
 
-	if (entry->location != location && (remote || entry->located))
-		adc->host.locate(adc->host.context, &entry->guoid, remote ? location : MEMBER_NONE,
-				 adc->stable_share);
+	entry->confirmations =
+		confirmed ? entry->confirmations + (entry->confirmations < UINT16_MAX) : 0;
 	entry->location = location;
+
+	uint32_t stability = stability_of(adc, entry);
+
+	if ((remote || entry->located) && (!confirmed || stability != old_stability))
+		adc->host.locate(adc->host.context, &entry->guoid, remote ? location : MEMBER_NONE,
+				 stability);
 	entry->located = remote;
 }
 
@@ -186,7 +212,7 @@ static bool reply(void *state, const struct scheme_request *request, struct sche
 
 	if (mark->resolver == MEMBER_NONE || (cached && !mark->cached))
 		*mark = (struct mark){htobe64(adc->self), cached};
-	if (entry)
+	if (entry && !request->looped)
 		set_location(adc, entry, be64toh(mark->resolver));
 	return cached;
 }
@@ -222,6 +248,8 @@ static void describe_table(const struct adc *adc, enum adc_table table, const ch
 		report->row(report->context, name);
 		report->text(report->context, "guoid", guoid_format(&entry->guoid, text));
 		report->member(report->context, "location", entry->location);
+		report->real(report->context, "stability",
+			     (double)stability_of(adc, entry) / SCHEME_SHARE_ALL);
 		report->integer(report->context, "requests", entry->requests);
 		report->integer(report->context, "average",
 				(int64_t)adc_aged_average(&adc->tables, entry));

@@ -26,6 +26,7 @@ struct adc_entry {
 		uint32_t heap_position;
 	};
 	struct guoid guoid;
+	uint16_t confirmations; /* replies in a row that named the location */
 	uint8_t table;
 	bool located; /* the host has a short cut for it */
 };

@@ -24,7 +24,7 @@
 #include "lib/otp/guoid.h"
 
 #define SCHEME_NOTE_BYTES     16
-#define SCHEME_BODY_MAX_BYTES 1100
+#define SCHEME_BODY_MAX_BYTES 1128
 #define SCHEME_TICK_US	      20000
 #define SCHEME_MOST_HOPS      15
 #define SCHEME_SHARE_ALL      65536
