@@ -1,0 +1,1 @@
+unit_tests += [['partition', files('test_partition.c'), tools_layer]]

@@ -1,0 +1,1 @@
+tools_sources += files('balance.c', 'experiments.c', 'partitions.c', 'placement.c')
