@@ -11,7 +11,7 @@
 
 #include "control/socket/server.h"
 
-#define LONGEST_REQUEST_BYTES 65536
+#define LONGEST_REQUEST_BYTES 131072
 #define WRITE_TIMEOUT_S	      30
 
 struct control_client {

@@ -119,7 +119,8 @@ static void requests_are_answered_in_order_however_they_arrive(void **state)
 
 static void a_wrong_request_gets_its_cause(void **state)
 {
-	static char endless[70000];
+	static char endless[140000];
+	int client;
 
 	assert_reply_has("stats\n", "{\"error\":\"the request is not JSON");
 	assert_reply_has("\xff\xfe\n", "not JSON");
@@ -127,7 +128,10 @@ static void a_wrong_request_gets_its_cause(void **state)
 	assert_reply_has("{\"command\": \"ecoh\"}\n", "the nearest is `echo`");
 	assert_reply_has("{\"command\": \"echo\", \"number\": -1}\n", "from 1 to 9");
 	memset(endless, 'x', sizeof(endless) - 1);
-	assert_reply_has(endless, "at most 65536 bytes");
+	client = connect_and_send(endless);
+	run_loop();
+	assert_non_null(strstr(receive(client), "at most 131072 bytes"));
+	close(client);
 }
 
 static void a_client_that_never_reads_is_not_served_further(void **state)

@@ -1,0 +1,2 @@
+tools_sources += files('reading.c', 'screen.c', 'top.c')
+tools_dependencies += dependency('ncursesw')
