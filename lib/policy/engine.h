@@ -25,4 +25,6 @@ struct policy {
 	const struct policy_engine *engine;
 };
 
-extern const struct policy_engine single_engine;
+#define ACME_SHARES_NAME "acme-shares"
+
+extern const struct policy_engine single_engine, acme_engine;

@@ -7,18 +7,35 @@
 #include "lib/policy/engine.h"
 #include "lib/policy/expert.h"
 
+static const struct {
+	const char *name, *summary;
+} learners[] = {
+	{"acme", "learns from all the experts below, which vote on each object"},
+	{ACME_SHARES_NAME, "the same, but the experts win and lose shares of the cache"},
+};
+
+#define LEARNER_COUNT (sizeof(learners) / sizeof(learners[0]))
+
 const char *policy_name(size_t index)
 {
-	return index < EXPERT_COUNT ? all_experts[index]->name : NULL;
+	if (index < LEARNER_COUNT)
+		return learners[index].name;
+	return index - LEARNER_COUNT < EXPERT_COUNT ? all_experts[index - LEARNER_COUNT]->name
+						    : NULL;
 }
 
 const char *policy_summary(size_t index)
 {
-	return index < EXPERT_COUNT ? all_experts[index]->summary : NULL;
+	if (index < LEARNER_COUNT)
+		return learners[index].summary;
+	return policy_name(index) ? all_experts[index - LEARNER_COUNT]->summary : NULL;
 }
 
 static const struct policy_engine *engine_named(const char *name)
 {
+	for (size_t i = 0; i < LEARNER_COUNT; i++)
+		if (strcmp(learners[i].name, name) == 0)
+			return &acme_engine;
 	return expert_index(name) >= 0 ? &single_engine : NULL;
 }
 
