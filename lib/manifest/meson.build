@@ -1,1 +1,1 @@
-lib_sources += files('reference.c')
+lib_sources += files('builder.c', 'chunker.c', 'listing.c', 'manifest.c', 'reference.c')

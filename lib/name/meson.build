@@ -1,1 +1,1 @@
-lib_sources += files('key.c', 'message.c', 'record.c')
+lib_sources += files('key.c', 'message.c', 'path.c', 'record.c')

@@ -7,6 +7,16 @@
 /* Signed before the record, so that no other use of the key yields a valid record. */
 static const char signing_context[16] = "OTP name record";
 
+const char *const name_attribute_fields[NAME_ATTRIBUTE_COUNT] = {
+	[NAME_CONTENT_TYPE] = "Content-Type",
+	[NAME_ETAG] = "ETag",
+	[NAME_LAST_MODIFIED] = "Last-Modified",
+	[NAME_CONTENT_ENCODING] = "Content-Encoding",
+	[NAME_CONTENT_DIGEST] = "Docker-Content-Digest",
+	[NAME_REGISTRY_VERSION] = "Docker-Distribution-API-Version",
+	[NAME_LINK] = "Link",
+};
+
 /* Attributes follow, and then the signature. */
 struct wire_record {
 	uint8_t format;

@@ -29,6 +29,9 @@ enum name_attribute {
 	NAME_ATTRIBUTE_COUNT,
 };
 
+/* The HTTP header field that each attribute carries, or NULL. */
+extern const char *const name_attribute_fields[NAME_ATTRIBUTE_COUNT];
+
 struct name_record {
 	struct public_key key;
 	uint64_t site; /* Tells apart the trees that one key serves. */

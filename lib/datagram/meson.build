@@ -1,0 +1,1 @@
+lib_sources += files('endpoint.c', 'receive.c', 'send.c', 'socket.c')

@@ -1,0 +1,1 @@
+lib_sources += files('conditions.c', 'digest.c', 'fields.c')
