@@ -1,0 +1,1 @@
+tools_sources += files('connection.c', 'exchange.c', 'gateway.c', 'messages.c')

@@ -1,0 +1,1 @@
+tools_sources += files('client_options.c', 'get.c')
