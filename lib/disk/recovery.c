@@ -1,6 +1,7 @@
 #include "lib/disk/recovery.h"
 
 #include <errno.h>
+#include <malloc.h>
 #include <stdlib.h>
 #include <sys/param.h>
 
@@ -179,7 +180,6 @@ static void extent_loaded(struct disk_job *job)
 		disk_extent_drop(extent);
 	disk_extent_release(extent);
 	store->recovery.loading--;
-	free(load->records);
 	free(loading);
 }
 
@@ -189,13 +189,11 @@ static bool start_loading(struct disk_store *store, struct disk_extent *extent)
 
 	if (!loading)
 		return false;
-	*loading = (struct loading){
-		.job = {.run = load_extent, .done = extent_loaded},
-		.extent = extent,
-		.load = {.directory_fd = store->directory_fd,
-			 .number = extent->number,
-			 .size = extent->size},
-	};
+	loading->job = (struct disk_job){.run = load_extent, .done = extent_loaded};
+	loading->extent = extent;
+	loading->load.directory_fd = store->directory_fd;
+	loading->load.number = extent->number;
+	loading->load.size = extent->size;
 	store->recovery.loading++;
 	disk_jobs_start(store->jobs, &loading->job);
 	return true;
@@ -217,5 +215,7 @@ void disk_recovery_advance(struct disk_store *store)
 	if (store->counters.recovering && recovery->unloaded_count == 0 && recovery->loading == 0) {
 		store->counters.recovering = 0;
 		disk_recovery_destroy(recovery);
+		/* The loads have left holes between the extents' items. */
+		malloc_trim(0);
 	}
 }

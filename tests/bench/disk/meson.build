@@ -1,0 +1,1 @@
+executable('wayside-disk-bench', 'main.c', 'peers.c', 'store.c', dependencies: lib_layer)

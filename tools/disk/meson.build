@@ -1,0 +1,1 @@
+tools_sources += files('drain.c', 'handover.c', 'verify.c', 'warm.c')
