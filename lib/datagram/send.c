@@ -23,6 +23,8 @@ static void add_source(struct msghdr *message, const struct return_path *path)
 	struct in_pktinfo ipv4 = {.ipi_spec_dst.s_addr = path->local.s6_addr32[3]};
 	struct in6_pktinfo ipv6 = {.ipi6_addr = path->local};
 
+	if (IN6_IS_ADDR_UNSPECIFIED(&path->local))
+		return;
 	if (path->peer.any.sa_family == AF_INET)
 		add_control(message, IPPROTO_IP, IP_PKTINFO, &ipv4, sizeof(ipv4));
 	else

@@ -10,6 +10,14 @@
 #define WINDOW_INITIAL 64.0
 #define WINDOW_MAX     16384.0
 
+#define SLOW_START_GAIN 1.7
+
+/* Growth in a round trip, beyond the curve's, while there is no queue at all. */
+#define IDLE_PATH_GAIN 0.04
+
+/* Less delay than this is put down to scheduling. */
+#define MIN_QUEUE_NS (2 * NS_PER_MILLISECOND)
+
 /* TCP grows in units of 1,448 bytes, so an equal share takes more of our smaller segments. */
 #define SEGMENTS_PER_TCP_SEGMENT (1448.0 / OTP_SEGMENT_SIZE)
 #define CUBIC_BETA		 0.7
@@ -17,6 +25,10 @@
 #define RENO_GAIN		 (3 * (1 - CUBIC_BETA) / (1 + CUBIC_BETA) * SEGMENTS_PER_TCP_SEGMENT)
 
 #define NEAR_AFTER_SEGMENTS 256U
+
+/* The near window's limit: a few objects, and what 10 Gbit/s carries in a round trip. */
+#define NEAR_WINDOW_BASE     256.0
+#define NEAR_SEGMENTS_PER_NS (1.25 / OTP_SEGMENT_SIZE)
 
 /* Loss below this rate, with no queue to explain it, is put down to the link and not to load. */
 #define RANDOM_LOSS_RATE   0.03
@@ -78,9 +90,14 @@ void congestion_on_round_trip(struct congestion *congestion, enum distance dista
 	}
 }
 
+static uint64_t harmless_queue_ns(const struct round_trip *trip)
+{
+	return MAX(trip->least_ns / 8, MIN_QUEUE_NS);
+}
+
 static bool has_standing_queue(const struct round_trip *trip)
 {
-	return trip->queue_ns > MAX(trip->least_ns / 8, 2 * NS_PER_MILLISECOND);
+	return trip->queue_ns > harmless_queue_ns(trip);
 }
 
 static void follow_curve(struct window *window, uint32_t segments, uint64_t round_trip_ns,
@@ -103,15 +120,31 @@ static void follow_curve(struct window *window, uint32_t segments, uint64_t roun
 		window->size += (target - window->size) * segments / window->size;
 }
 
+static void count_deliveries(struct window *window, const struct round_trip *trip,
+			     uint32_t segments, uint64_t now_ns)
+{
+	if (now_ns >= window->count_end_ns) {
+		window->delivered = 0;
+		window->count_end_ns = now_ns + MAX(trip->least_ns, MIN_QUEUE_NS);
+	}
+	window->delivered += segments;
+	window->most_delivered = MAX(window->most_delivered, window->delivered);
+}
+
+/* Slow start learns of a queue a round or two late, so deliveries bound it meanwhile. */
 static void grow(struct window *window, const struct round_trip *trip, uint32_t segments,
 		 uint64_t now_ns)
 {
 	if (window->size < window->slow_start_end && has_standing_queue(trip))
 		window->slow_start_end = window->size;
-	if (window->size < window->slow_start_end)
-		window->size += segments;
-	else
+	count_deliveries(window, trip, segments, now_ns);
+	if (window->size >= window->slow_start_end) {
 		follow_curve(window, segments, trip->smoothed_ns, now_ns);
+		if (trip->queue_ns < harmless_queue_ns(trip) / 4)
+			window->size += IDLE_PATH_GAIN * segments;
+	} else if (window->size < SLOW_START_GAIN * window->most_delivered + WINDOW_INITIAL) {
+		window->size += segments;
+	}
 	window->size = MIN(window->size, WINDOW_MAX);
 }
 
@@ -127,7 +160,9 @@ static bool may_grow(const struct congestion *congestion, enum distance distance
 	    now_ns - congestion->limited_ns > 2 * trip->smoothed_ns + NS_PER_MILLISECOND)
 		return false;
 	if (distance == DISTANCE_NEAR)
-		return trip->smoothed_ns < 2 * trip->least_ns + NS_PER_MILLISECOND / 2;
+		return trip->smoothed_ns < 2 * trip->least_ns + NS_PER_MILLISECOND / 2 &&
+		       congestion->windows[distance].size <
+			       NEAR_WINDOW_BASE + NEAR_SEGMENTS_PER_NS * (double)trip->least_ns;
 	return trip->queue_ns < MAX_QUEUE_NS;
 }
 
@@ -143,28 +178,44 @@ void congestion_on_delivery(struct congestion *congestion, enum distance distanc
 		     now_ns);
 }
 
-static void reduce(struct window *window)
+static void reduce(struct window *window, double factor)
 {
 	bool losing_ground = window->size < window->plateau;
 
-	window->plateau = losing_ground ? window->size * (1 + CUBIC_BETA) / 2 : window->size;
-	window->size = MAX(window->size * CUBIC_BETA, WINDOW_MIN);
+	window->plateau = losing_ground ? window->size * (1 + factor) / 2 : window->size;
+	window->size = MAX(window->size * factor, WINDOW_MIN);
 	window->slow_start_end = window->size;
 	window->epoch_ns = 0;
+}
+
+/* While loss is light, the window gives up only the part of it that stands in a queue. */
+static double reduction(const struct congestion *congestion, const struct round_trip *trip)
+{
+	if (congestion->loss_rate >= RANDOM_LOSS_RATE)
+		return CUBIC_BETA;
+	if (!has_standing_queue(trip))
+		return 1;
+	return MAX((double)(trip->least_ns + harmless_queue_ns(trip)) /
+			   (double)(trip->least_ns + trip->queue_ns),
+		   CUBIC_BETA);
 }
 
 void congestion_on_loss(struct congestion *congestion, uint32_t segments, uint64_t asked_ns,
 			uint64_t now_ns)
 {
 	enum distance distance = ruling_distance(congestion);
+	double factor;
 
-	congestion->loss_rate += (1 - congestion->loss_rate) * segments / LOSS_RATE_SEGMENTS;
-	if (asked_ns < congestion->reduced_ns ||
-	    (congestion->loss_rate < RANDOM_LOSS_RATE &&
-	     !has_standing_queue(&congestion->round_trips[distance])))
+	/* The window that caused this has been reduced already. */
+	if (asked_ns < congestion->reduced_ns)
 		return;
-	reduce(&congestion->windows[distance]);
+	congestion->loss_rate += (1 - congestion->loss_rate) * segments / LOSS_RATE_SEGMENTS;
+	factor = reduction(congestion, &congestion->round_trips[distance]);
+	if (factor == 1)
+		return;
+	reduce(&congestion->windows[distance], factor);
 	congestion->reduced_ns = now_ns;
+	congestion->loss_rate /= 2;
 }
 
 void congestion_on_outage(struct congestion *congestion, uint64_t now_ns)

@@ -30,6 +30,10 @@ struct window {
 	double plateau;
 	double reno_size;
 	double plateau_after_s;
+	/* Deliveries in this least round trip, and the most in any: what the path is known to hold.
+	 */
+	uint32_t delivered, most_delivered;
+	uint64_t count_end_ns;
 	uint64_t epoch_ns; /* When the curve began; 0 if it has not. */
 };
 

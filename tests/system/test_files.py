@@ -200,3 +200,23 @@ def test_memory_does_not_grow_with_the_file(network):
     assert site.client.get(f"{URL}/huge", "-o", "/dev/null", timeout_s=300)["bytes"] == 3 << 30
     print("origin's peak memory:", site.server.memory_bytes("VmHWM"))
     assert site.server.memory_bytes("VmHWM") < 40e6
+
+
+def test_each_cloud_is_told_of_a_change_until_it_confirms(network):
+    client, origin, _ = network.pair()
+    members = [Client(client, origin.address) for _ in range(2)]
+    top = write_tree(origin.directory / "www", {"a": b"old", "unasked": b"old"})
+    origin.serve(top, *(f"--cloud={client.address}:{member.socket.getsockname()[1]}"
+                        for member in members))
+    client.get(f"{URL}/a")
+    write_tree(top, {"unasked": b"new", "a.new": b"new"})
+    (top / "a.new").rename(top / "a")
+    for member in members:
+        update = member.receive()
+        assert (update.type, update.guoid) == (8, otp.guoid_of(b"/a"))
+        assert otp.guoid_of(b"new") in update.payload
+        assert member.receive() == update
+        member.send(update._replace(type=9, payload=b""))
+    wait_until(lambda: members[0].receive(0.5) is None, "an end to the repeats")
+    (top / "a").unlink()
+    assert members[0].receive().payload[2:4] == (404).to_bytes(2, "big")

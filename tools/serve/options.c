@@ -143,6 +143,10 @@ int serve_parse_options(struct serve_options *options, int argc, char **argv)
 	if (needs_upstream && !options->upstream)
 		return cli_usage_error("serve", "--store-size, --upstream-timeout, --credentials "
 						"and --ca-file need --upstream");
+	if (options->cloud_count > 0 && (options->upstream || options->private))
+		return cli_usage_error("serve",
+				       "--cloud is for a directory whose records are cached; an "
+				       "upstream's change only when they expire");
 	if (!options->upstream)
 		options->site.location = argv[optind];
 	return CLI_PROCEED;

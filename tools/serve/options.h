@@ -1,9 +1,7 @@
 /* The command line of `wayside serve`. */
 #pragma once
 
-#include "tools/serve/site.h"
-
-#define SERVE_MAX_CLOUDS 16U
+#include "tools/serve/clouds.h"
 
 struct serve_options {
 	struct site_settings site;

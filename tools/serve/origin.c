@@ -5,6 +5,8 @@
 #include <sys/param.h>
 #include <unistd.h>
 
+#include "lib/cloud/update.h"
+
 #define AMPLIFICATION_LIMIT 3U
 
 /* A request, and the object that answers it. */
@@ -209,8 +211,9 @@ static void answer_query(struct origin *origin, const struct exchange *exchange)
 	otp_socket_send(origin->socket, &request->path, &answer, bytes, size);
 }
 
-static void handle_datagram(void *origin, const struct datagram *datagram)
+static void handle_datagram(void *context, const struct datagram *datagram)
 {
+	struct origin *origin = context;
 	struct exchange exchange;
 
 	exchange.request = datagram;
@@ -220,6 +223,8 @@ static void handle_datagram(void *origin, const struct datagram *datagram)
 		answer_request(origin, &exchange);
 	else if (datagram->header.type == OTP_NAME_QUERY)
 		answer_query(origin, &exchange);
+	else if (datagram->header.type == OTP_NAME_UPDATE_ACK && origin->clouds)
+		clouds_receive(origin->clouds, &datagram->header);
 }
 
 void origin_serve(struct origin *origin)

@@ -3,7 +3,7 @@
 
 #include "lib/datagram/socket.h"
 #include "lib/transfer/token.h"
-#include "tools/serve/site.h"
+#include "tools/serve/clouds.h"
 
 struct origin {
 	struct site *site;
@@ -11,6 +11,7 @@ struct origin {
 	bool private; /* Everything is marked NO_CACHE. */
 	struct otp_socket *socket;
 	struct token_secret secret;
+	struct clouds *clouds; /* May be NULL. */
 
 	/* Kept from one request to the next of a batch. */
 	int file;

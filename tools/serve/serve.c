@@ -51,6 +51,24 @@ static int listen_on(struct server *server, union endpoint *local, struct error 
 	return result;
 }
 
+static int join_clouds(struct server *server, const union endpoint *local, struct error *error)
+{
+	struct serve_options *options = &server->options;
+	struct origin *origin = &server->origin;
+	int result = 0;
+
+	if (options->cloud_count == 0)
+		return 0;
+	origin->clouds = clouds_create(options->site.events, origin->socket, server->key);
+	if (!origin->clouds)
+		return error_set(error, ENOMEM, "out of memory");
+	options->site.on_change = clouds_announce;
+	options->site.context = origin->clouds;
+	for (unsigned int i = 0; i < options->cloud_count && result == 0; i++)
+		result = clouds_add(origin->clouds, options->clouds[i], local, error);
+	return result;
+}
+
 static void on_readable(evutil_socket_t descriptor, short what, void *origin)
 {
 	origin_serve(origin);
@@ -65,6 +83,8 @@ static int start(struct server *server, struct error *error)
 {
 	struct site_settings *settings = &server->options.site;
 	struct origin *origin = &server->origin;
+	typeof(directory_open) *open_site =
+		server->options.upstream ? upstream_open : directory_open;
 	char address[ENDPOINT_TEXT_SIZE], key[PUBLIC_KEY_TEXT_SIZE];
 	union endpoint local;
 	int result;
@@ -75,9 +95,9 @@ static int start(struct server *server, struct error *error)
 	loop_raise_file_limit();
 	origin->key = server->key;
 	origin->private = server->options.private;
-	result = (server->options.upstream ? upstream_open : directory_open)(&origin->site,
-									     settings, error);
-	if (result < 0 || (result = listen_on(server, &local, error)) < 0)
+	if ((result = listen_on(server, &local, error)) < 0 ||
+	    (result = join_clouds(server, &local, error)) < 0 ||
+	    (result = open_site(&origin->site, settings, error)) < 0)
 		return result;
 	server->readable = event_new(settings->events, otp_socket_descriptor(origin->socket),
 				     EV_READ | EV_PERSIST, on_readable, origin);
@@ -96,6 +116,7 @@ static void release(struct server *server)
 {
 	loop_free_event(server->readable);
 	loop_free_event(server->commit_timer);
+	clouds_free(server->origin.clouds);
 	otp_socket_close(server->origin.socket);
 	if (server->origin.site)
 		server->origin.site->close(server->origin.site);

@@ -1,0 +1,1 @@
+unit_tests += [['http', files('test_http.c'), lib_layer]]
