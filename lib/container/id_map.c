@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "lib/container/large_pages.h"
+
 #define FIRST_ROOM 64
 
 /* Linear probing stays short while a third of the buckets are empty. */
@@ -46,6 +48,10 @@ static int make_room(struct id_map *map, uint64_t room)
 
 	if (!buckets)
 		return -ENOMEM;
+	/* Advice splits a mapping, which realloc() could then no longer move without copying. */
+	if (!map->grows)
+		prefer_large_pages(records, room * map->record_size);
+	prefer_large_pages(buckets, buckets_for(room) * sizeof(*buckets));
 	map->buckets = buckets;
 	map->bucket_count = buckets_for(room);
 	map->room = room;

@@ -8,6 +8,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "lib/container/prefetch.h"
 #include "lib/random/hash.h"
 
 #define NO_SLOT		    UINT32_MAX
@@ -93,7 +94,7 @@ static inline uint32_t id_map_find(const struct id_map *map, uint64_t id)
 /* The two steps of a lookup, to be overlapped across a batch: the bucket, then the record. */
 static inline void id_map_prefetch_bucket(const struct id_map *map, uint64_t id)
 {
-	__builtin_prefetch(&map->buckets[id_map_home(map, id_map_hash(map, id))]);
+	prefetch_line(&map->buckets[id_map_home(map, id_map_hash(map, id))]);
 }
 
 static inline void id_map_prefetch_record(const struct id_map *map, uint64_t id)
@@ -103,7 +104,7 @@ static inline void id_map_prefetch_record(const struct id_map *map, uint64_t id)
 	for (uint32_t at = id_map_home(map, hash); map->buckets[at].hash;
 	     at = id_map_after(map, at))
 		if (map->buckets[at].hash == hash) {
-			__builtin_prefetch(id_map_record(map, map->buckets[at].slot));
+			prefetch_line(id_map_record(map, map->buckets[at].slot));
 			return;
 		}
 }

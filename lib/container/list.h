@@ -49,6 +49,18 @@ static inline void list_remove(struct list *list, const struct id_map *map, uint
 	list->count--;
 }
 
+/* Fetches what removing this member will write to. */
+static inline void list_prefetch_neighbours(const struct list *list, const struct id_map *map,
+					    uint32_t slot)
+{
+	struct list_link link = *list_link(list, map, slot);
+
+	if (link.older != NO_SLOT)
+		prefetch_line(list_link(list, map, link.older));
+	if (link.newer != NO_SLOT)
+		prefetch_line(list_link(list, map, link.newer));
+}
+
 /* Makes a member the newest. */
 static inline void list_renew(struct list *list, const struct id_map *map, uint32_t slot)
 {

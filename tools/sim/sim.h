@@ -45,7 +45,7 @@ __attribute__((weak)) sim_run_fn sim_cluster;
 __attribute__((weak)) extern const char sim_cluster_help[];
 
 /* Each table ends with a NULL name. */
-__attribute__((weak)) extern const struct sim_experiment sim_acme_experiments[];
+extern const struct sim_experiment sim_acme_experiments[];
 __attribute__((weak)) extern const struct sim_experiment sim_cluster_experiments[];
 __attribute__((weak)) extern const struct sim_experiment sim_cloud_experiments[];
 

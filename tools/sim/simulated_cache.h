@@ -2,6 +2,7 @@
 #pragma once
 
 #include <jansson.h>
+#include <string.h>
 
 #include "tools/cli/table.h"
 #include "tools/sim/sim.h"
@@ -24,6 +25,11 @@ static inline void tally_count(struct tally *tally, uint64_t size, bool hit)
 	tally->misses += !hit;
 	tally->bytes += (double)size;
 	tally->missed_bytes += hit ? 0 : (double)size;
+}
+
+static inline bool sim_is_acme(const char *policy)
+{
+	return strncmp(policy, "acme", strlen("acme")) == 0;
 }
 
 double tally_miss_ratio(const struct tally *tally, enum policy_objective objective);

@@ -25,11 +25,6 @@ static int compare_sizes(const void *a, const void *b)
 	       (*(const uint64_t *)a < *(const uint64_t *)b);
 }
 
-static bool is_acme(const char *name)
-{
-	return strncmp(name, "acme", 4) == 0;
-}
-
 static int create_caches(struct run *run, struct error *error)
 {
 	struct sim_options *options = &run->options;
@@ -49,7 +44,7 @@ static int create_caches(struct run *run, struct error *error)
 		else if (simulated_cache_init(cache, cache->name, cache->capacity_bytes, options,
 					      error) < 0)
 			return -ENOMEM;
-		if (options->weights_plot_path && !run->watched && is_acme(cache->name))
+		if (options->weights_plot_path && !run->watched && sim_is_acme(cache->name))
 			run->watched = cache;
 	}
 	return 0;
@@ -130,7 +125,7 @@ static int plot_misses(const struct run *run, struct error *error)
 		sizes[size] = (double)cache->capacity_bytes;
 		ratios[policy][size] = tally_miss_ratio(&cache->tally, options->objective);
 		series[policy] = (struct plot_series){cache->name, sizes, ratios[policy], size + 1,
-						      is_acme(cache->name)};
+						      sim_is_acme(cache->name)};
 	}
 	return plot_lines(&plot, options->plot_path, error);
 }

@@ -47,6 +47,8 @@ static void sweep(struct acme *acme)
 	for (int i = 0; i < SWEPT_A_MISS && acme->ladder.residents.count; i++) {
 		if (++acme->sweep_slot >= acme->ladder.residents.slots_used)
 			acme->sweep_slot = 0;
+		if (acme->sweep_slot + SWEPT_A_MISS < acme->ladder.residents.slots_used)
+			ladder_prefetch_move(&acme->ladder, acme->sweep_slot + SWEPT_A_MISS);
 		if (resident_at(&acme->ladder, acme->sweep_slot)->rung != NO_RUNG)
 			revalue(acme, acme->sweep_slot);
 	}
@@ -66,11 +68,22 @@ static void remember(struct acme *acme, const struct resident *object)
 		     acme->judge.now);
 }
 
+static void prefetch_eviction(const struct acme *acme, uint32_t slot)
+{
+	uint64_t id = id_map_id(&acme->ladder.residents, slot);
+
+	ladder_prefetch_move(&acme->ladder, slot);
+	id_map_prefetch_bucket(&acme->ladder.residents, id);
+	prefetch_line(departed_set_of(&acme->departed, tag_of(acme, id)));
+}
+
 static void evict(struct acme *acme, uint32_t slot)
 {
 	struct resident victim = *resident_at(&acme->ladder, slot);
 
 	ladder_remove(&acme->ladder, slot);
+	if (victim.link.newer != NO_SLOT)
+		prefetch_eviction(acme, victim.link.newer);
 	remember(acme, &victim);
 	judge_note_residence(&acme->judge, victim.entry.id, false);
 	if (acme->parameters.evicted)
@@ -171,10 +184,16 @@ static void acme_prefetch(const struct policy *policy, const struct policy_reque
 
 	for (size_t i = 0; i < count; i++) {
 		id_map_prefetch_bucket(&acme->ladder.residents, requests[i].id);
-		__builtin_prefetch(departed_set_of(&acme->departed, tag_of(acme, requests[i].id)));
+		prefetch_line(departed_set_of(&acme->departed, tag_of(acme, requests[i].id)));
 	}
 	for (size_t i = 0; i < count; i++)
 		id_map_prefetch_record(&acme->ladder.residents, requests[i].id);
+	for (size_t i = 0; i < count; i++) {
+		uint32_t slot = id_map_find(&acme->ladder.residents, requests[i].id);
+
+		if (slot != NO_SLOT)
+			ladder_prefetch_move(&acme->ladder, slot);
+	}
 }
 
 static bool acme_holds(const struct policy *policy, uint64_t id, uint32_t *handle)

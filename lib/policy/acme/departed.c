@@ -3,6 +3,8 @@
 #include <errno.h>
 #include <stdlib.h>
 
+#include "lib/container/large_pages.h"
+
 #define LEAST_SETS 16
 
 static uint32_t sets_for(uint32_t residents)
@@ -25,6 +27,7 @@ static int allocate(struct departed *departed, uint32_t room)
 
 	if (!sets)
 		return -ENOMEM;
+	prefer_large_pages(sets, room * sizeof(*sets));
 	if (departed->sets)
 		memcpy(sets, departed->sets, departed->set_count * sizeof(*sets));
 	free(departed->sets);

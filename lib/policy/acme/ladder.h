@@ -45,6 +45,12 @@ uint32_t ladder_lowest(const struct ladder *ladder);
 /* Whether the rungs up to and including `rung` hold at least this much. */
 bool ladder_holds_up_to(const struct ladder *ladder, uint16_t rung, uint64_t bytes);
 
+/* Fetches what moving or removing a resident will write to. */
+static inline void ladder_prefetch_move(const struct ladder *ladder, uint32_t slot)
+{
+	list_prefetch_neighbours(&ladder->rungs[0].queue, &ladder->residents, slot);
+}
+
 static inline struct resident *resident_at(const struct ladder *ladder, uint32_t slot)
 {
 	return id_map_record(&ladder->residents, slot);

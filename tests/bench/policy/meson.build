@@ -1,0 +1,1 @@
+executable('wayside-policy-bench', 'main.c', dependencies: lib_layer)
