@@ -11,8 +11,8 @@ void boundary_count(struct partition *partition, const struct guoid *guoid, unsi
 		return;
 	/* Counting starts again, so a promotion that was lost is proposed once more. */
 	sides->counts[direction] = 0;
-	member_id cache = roster_boundary_cache(&partition->roster, partition->self.partition,
-						direction, guoid);
+	member_id cache = seating_boundary_cache(&partition->seating, partition->self.partition,
+						 direction, guoid);
 	struct partition_promotion proposal = {*guoid, (uint8_t)direction, htobe64(cache)};
 
 	if (cache == MEMBER_NONE)
@@ -26,11 +26,11 @@ void boundary_count(struct partition *partition, const struct guoid *guoid, unsi
 static void tell_cells(const struct partition *partition, unsigned direction, member_id except,
 		       enum partition_message_type type, const void *body, size_t length)
 {
-	const struct roster *roster = &partition->roster;
+	const struct seating *seating = &partition->seating;
 	unsigned own = partition->self.partition;
 
-	for (size_t i = roster->starts[own]; i < roster->starts[own + 1]; i++) {
-		const struct seat *seat = &roster->seats[i];
+	for (size_t i = seating->starts[own]; i < seating->starts[own + 1]; i++) {
+		const struct seat *seat = &seating->seats[i];
 
 		if (seat->alive && seat->id != except && seat->direction != DIRECTION_NONE &&
 		    (direction == DIRECTION_NONE || seat->direction == direction))

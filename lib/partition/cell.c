@@ -22,7 +22,7 @@ static member_id find_owner(const struct partition *partition, const struct sche
 
 	if (!claim || claim->partition == partition->self.partition)
 		return MEMBER_NONE;
-	return roster_home(&partition->roster, claim->partition, &request->guoid);
+	return seating_home(&partition->seating, claim->partition, &request->guoid);
 }
 
 /* The object's home in a neighbouring partition, never the one that the request came from. */
@@ -35,12 +35,12 @@ static member_id find_neighbor(const struct partition *partition, const struct g
 
 	for (unsigned other = 1; other <= PARTITION_MAX; other++)
 		if (partition->settings.neighbors[own] >> other & 1 && other != own &&
-		    other != source && partition->roster.live_counts[other] > 0)
+		    other != source && partition->seating.live_counts[other] > 0)
 			candidates[count++] = other;
 	if (count == 0)
 		return MEMBER_NONE;
-	return roster_home(&partition->roster, candidates[guoid->bytes[GUOID_SIZE - 1] % count],
-			   guoid);
+	return seating_home(&partition->seating, candidates[guoid->bytes[GUOID_SIZE - 1] % count],
+			    guoid);
 }
 
 /* For a request that enters the partition here. Returns where else it goes, or MEMBER_NONE. */

@@ -43,7 +43,7 @@ bool learning_take_tally(struct partition *partition, const struct partition_mes
 void learning_claim(struct partition *partition)
 {
 	struct prefixes *tally = &partition->manager.tally;
-	const struct roster *roster = &partition->roster;
+	const struct seating *seating = &partition->seating;
 	size_t claimed = 0;
 
 	for (size_t i = 0; i < tally->count; i++)
@@ -51,9 +51,9 @@ void learning_claim(struct partition *partition)
 					  partition->self.partition, tally->entries[i].demand))
 			tally->entries[claimed++] = tally->entries[i];
 	tally->count = claimed;
-	for (size_t i = 0; i < roster->count; i++)
-		if (roster->seats[i].alive)
-			send_prefixes(partition, roster->seats[i].id, PARTITION_CLAIMS, tally);
+	for (size_t i = 0; i < seating->count; i++)
+		if (seating->seats[i].alive)
+			send_prefixes(partition, seating->seats[i].id, PARTITION_CLAIMS, tally);
 	tally->count = 0;
 }
 

@@ -6,7 +6,7 @@
 
 static void poll_cells(struct partition *partition)
 {
-	const struct roster *roster = &partition->roster;
+	const struct seating *seating = &partition->seating;
 	struct manager *manager = &partition->manager;
 	unsigned own = partition->self.partition;
 	struct partition_poll poll = {0};
@@ -18,9 +18,9 @@ static void poll_cells(struct partition *partition)
 	}
 	manager->reports = 0;
 	manager->total_load = 0;
-	for (size_t i = roster->starts[own]; i < roster->starts[own + 1]; i++)
-		if (roster->seats[i].alive)
-			partition_send(partition, roster->seats[i].id, PARTITION_POLL, &poll,
+	for (size_t i = seating->starts[own]; i < seating->starts[own + 1]; i++)
+		if (seating->seats[i].alive)
+			partition_send(partition, seating->seats[i].id, PARTITION_POLL, &poll,
 				       sizeof(poll));
 }
 

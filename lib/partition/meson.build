@@ -1,2 +1,2 @@
 lib_sources += files('boundary.c', 'cell.c', 'indirect.c', 'learning.c', 'manager.c',
-  'partition.c', 'prefixes.c', 'roster.c', 'settings.c')
+  'partition.c', 'prefixes.c', 'seating.c', 'settings.c')

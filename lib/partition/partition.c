@@ -17,7 +17,7 @@ static void destroy(void *state)
 	guoid_table_free(&partition->indirect);
 	guoid_table_free(&partition->sides);
 	guoid_table_free(&partition->promotions);
-	roster_free(&partition->roster);
+	seating_free(&partition->seating);
 	free(partition);
 }
 
@@ -28,7 +28,7 @@ static bool make_tables(struct partition *partition, size_t rows, uint64_t seed)
 	       guoid_table_init(&partition->sides, sizeof(struct side_counters), rows, seed) == 0 &&
 	       guoid_table_init(&partition->promotions, sizeof(struct promotion), rows, seed) ==
 		       0 &&
-	       roster_build(&partition->roster, partition->members, &partition->settings) == 0;
+	       seating_build(&partition->seating, partition->members, &partition->settings) == 0;
 }
 
 static void *create(const struct scheme_parameters *parameters, struct error *error)
@@ -46,7 +46,7 @@ static void *create(const struct scheme_parameters *parameters, struct error *er
 		destroy(partition);
 		return NULL;
 	}
-	partition->self = *roster_find(&partition->roster, parameters->self);
+	partition->self = *seating_find(&partition->seating, parameters->self);
 	return partition;
 }
 
@@ -114,7 +114,7 @@ static bool take_message(void *state, member_id from, uint8_t type, const uint8_
 			 size_t length, uint64_t now_us)
 {
 	struct partition *partition = state;
-	const struct seat *seat = roster_find(&partition->roster, from);
+	const struct seat *seat = seating_find(&partition->seating, from);
 
 	if (type >= sizeof(handlers) / sizeof(*handlers) || !handlers[type].handle ||
 	    length < handlers[type].least_length || length > handlers[type].most_length)
@@ -136,9 +136,9 @@ static void members_changed(void *state, uint64_t now_us)
 {
 	struct partition *partition = state;
 
-	/* Without memory the old roster stays, and the host gets round those in it that are dead.
+	/* Without memory the old seating stays, and the host gets round those in it that are dead.
 	 */
-	roster_build(&partition->roster, partition->members, &partition->settings);
+	seating_build(&partition->seating, partition->members, &partition->settings);
 }
 
 static void describe_ranges(const struct prefixes *claims, const struct scheme_report *report)
@@ -158,10 +158,10 @@ static void describe_ranges(const struct prefixes *claims, const struct scheme_r
 	}
 }
 
-static void describe_cells(const struct roster *roster, const struct scheme_report *report)
+static void describe_cells(const struct seating *seating, const struct scheme_report *report)
 {
-	for (size_t i = 0; i < roster->count && i < report->row_limit; i++) {
-		const struct seat *seat = &roster->seats[i];
+	for (size_t i = 0; i < seating->count && i < report->row_limit; i++) {
+		const struct seat *seat = &seating->seats[i];
 
 		report->row(report->context, "cells");
 		report->member(report->context, "member", seat->id);
@@ -190,7 +190,7 @@ static void describe(const void *state, const struct scheme_report *report)
 	report->integer(context, "indirect_entries", guoid_table_count(&partition->indirect));
 	report->integer(context, "made_indirect", (int64_t)counters->made_indirect);
 	report->integer(context, "migrated_back", (int64_t)counters->migrated_back);
-	describe_cells(&partition->roster, report);
+	describe_cells(&partition->seating, report);
 	describe_ranges(&partition->claims, report);
 }
 

@@ -9,7 +9,7 @@
 #include "lib/cloud/table.h"
 #include "lib/partition/messages.h"
 #include "lib/partition/prefixes.h"
-#include "lib/partition/roster.h"
+#include "lib/partition/seating.h"
 
 /* At an object's home: the object is at another member. */
 struct indirect_entry {
@@ -59,7 +59,7 @@ struct partition {
 	struct scheme_host host;
 	const struct members *members;
 	struct partition_settings settings;
-	struct roster roster;
+	struct seating seating;
 	struct seat self;
 	struct partition_counters counters;
 
@@ -100,12 +100,12 @@ static inline void partition_send(const struct partition *partition, member_id t
 
 static inline member_id partition_manager(const struct partition *partition)
 {
-	return roster_manager(&partition->roster, partition->self.partition);
+	return seating_manager(&partition->seating, partition->self.partition);
 }
 
 static inline member_id partition_home(const struct partition *partition, const struct guoid *guoid)
 {
-	return roster_home(&partition->roster, partition->self.partition, guoid);
+	return seating_home(&partition->seating, partition->self.partition, guoid);
 }
 
 /* cell.c: where a request goes, and a cell's answers to its manager. */

@@ -3,7 +3,7 @@
 
 #include "lib/partition/partition.h"
 #include "lib/partition/prefixes.h"
-#include "lib/partition/roster.h"
+#include "lib/partition/seating.h"
 #include "tests/unit/cloud/simulated.h"
 
 static struct ip_address address_of(const char *text)
@@ -67,16 +67,16 @@ static int64_t field(const struct network *network, uint32_t node, const char *n
 static uint64_t homed_at(const struct network *network, uint32_t node, uint64_t id)
 {
 	static const struct partition_settings flat;
-	struct roster roster = {0};
+	struct seating seating = {0};
 
-	assert_int_equal(roster_build(&roster, network_members(network), &flat), 0);
+	assert_int_equal(seating_build(&seating, network_members(network), &flat), 0);
 	for (;; id++) {
 		struct guoid guoid = network_guoid(id);
 
-		if (roster_home(&roster, 1, &guoid) == network_members(network)->list[node].id)
+		if (seating_home(&seating, 1, &guoid) == network_members(network)->list[node].id)
 			break;
 	}
-	roster_free(&roster);
+	seating_free(&seating);
 	return id;
 }
 

@@ -1,0 +1,1 @@
+tools_sources += files('plan.c', 'probe.c', 'survey.c')
