@@ -5,7 +5,7 @@
 
 #include "dataplane/router/drops.h"
 
-/* Each request ends up in exactly one of hits, disk_hits, peer_hits, collapsed and misses. */
+/* `requests` is the sum of the next five, and is filled in by whoever reads them. */
 #define WORKER_COUNTERS(X)                                                                   \
 	X(requests, "REQUESTs on a clients port, without NO_CACHE")                          \
 	X(hits, "Requests answered from memory")                                             \
@@ -25,14 +25,14 @@
 	X(recall_timeouts, "Times that the disk or a peer did not answer in time")           \
 	X(checksums_finished, "Frames whose sender had left its checksum to an offload")
 
-#define DROP_REASONS(X)                                             \
-	X(runt, "Shorter than an Ethernet header")                  \
-	X(oversize, "Larger than the port's MTU")                   \
-	X(port_congested, "The port's queue was full")              \
-	X(port_stalled, "The port took nothing for too long")       \
-	X(reply_shed, "A cache reply gave way on a congested port") \
-	X(worker_busy, "Another worker's ring was full")            \
-	X(control_busy, "The control thread's ring was full")       \
+#define DROP_REASONS(X)                                              \
+	X(runt, "Shorter than an Ethernet header")                   \
+	X(oversize, "Larger than the port's MTU")                    \
+	X(port_congested, "The port's queue was full")               \
+	X(port_stalled, "The port took nothing for too long")        \
+	X(reply_shed, "A cache reply gave way on a congested port")  \
+	X(worker_busy, "Too many held requests were let go at once") \
+	X(control_busy, "The control thread's ring was full")        \
 	ROUTER_DROP_REASONS(X)
 
 #define HISTOGRAMS(X)                                                                        \
@@ -66,12 +66,12 @@ enum fate {
 
 #define DROP_REASON_COUNT FATE_forwarded
 
-/* Bucket i counts times under 2^i microseconds; the last one takes all the rest. */
-#define HISTOGRAM_BUCKETS 24
+/* Bucket i counts the times of i bits, so below 2^i ns. The last takes all longer ones too. */
+#define HISTOGRAM_BUCKETS 36
 
 struct histogram {
+	uint64_t sum_ns;
 	uint64_t buckets[HISTOGRAM_BUCKETS];
-	uint64_t total_ns;
 };
 
 /* Written by one worker without atomics. Any thread may read a word, and get a recent value. */
@@ -91,9 +91,8 @@ struct worker_counters {
 
 static inline void histogram_add(struct histogram *histogram, uint64_t time_ns, uint64_t count)
 {
-	uint64_t microseconds = time_ns / 1000;
-	unsigned bucket = microseconds ? 64 - __builtin_clzll(microseconds) : 0;
+	unsigned bits = time_ns ? 64 - __builtin_clzll(time_ns) : 0;
 
-	histogram->buckets[bucket < HISTOGRAM_BUCKETS ? bucket : HISTOGRAM_BUCKETS - 1] += count;
-	histogram->total_ns += time_ns * count;
+	histogram->buckets[bits < HISTOGRAM_BUCKETS ? bits : HISTOGRAM_BUCKETS - 1] += count;
+	histogram->sum_ns += time_ns * count;
 }

@@ -45,14 +45,20 @@ struct dataplane {
 	unsigned worker_count;
 	struct worker *workers[MAX_WORKERS];
 	struct port ports[MAX_PORTS];
+	unsigned next_to_receive; /* The worker whose punted frames come first next time. */
 };
 
 /* An upper bound on what dataplane_create() takes from DPDK's heap. Needs no EAL. */
 size_t dataplane_heap_bytes(const struct dataplane_parameters *parameters);
 
-/* Opens the ports and builds the tables. No worker runs yet. NULL on failure. */
+/* How many object buffers there are, large and small. */
+unsigned dataplane_object_buffer_total(const struct dataplane_parameters *parameters);
+
+/* Opens the ports and builds the tables. No worker runs yet. NULL on failure, with the
+ * index of the port that is to blame, or -1. */
 struct dataplane *dataplane_create(const struct dataplane_parameters *parameters,
-				   const struct dataplane_settings *settings, struct error *error);
+				   const struct dataplane_settings *settings, int *failed_port,
+				   struct error *error);
 
 int dataplane_start(struct dataplane *dataplane, struct error *error);
 

@@ -5,7 +5,7 @@
 
 #include "dataplane/packet/packet.h"
 
-#define MAX_DEFERRED_REPLIES 1024
+#define MAX_DEFERRED_REPLIES 2048
 
 /* Holds the request, not the reply: the object is looked up afresh when its turn comes. */
 struct deferred_reply {

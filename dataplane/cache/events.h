@@ -9,7 +9,6 @@ struct access {
 	struct guoid guoid;
 	uint32_t size : 17;
 	uint32_t priority : 3;
-	uint32_t hops : 8;
 };
 
 /* Control to worker: how a verification or a recall has ended. */

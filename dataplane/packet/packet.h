@@ -28,6 +28,7 @@ enum packet_flag {
 	PACKET_AGAIN = 1 << 4,	     /* It was held, and this is not its first pass. */
 	PACKET_COUNTED = 1 << 5,     /* It already counts as a hit, a miss or the like. */
 	PACKET_RELEASED = 1 << 6,    /* It has waited long enough, and is not held again. */
+	PACKET_STRAY = 1 << 7,	     /* The worker that owns its object had no room for it. */
 };
 
 struct packet {
@@ -81,6 +82,18 @@ static inline struct rte_ipv4_hdr *packet_ipv4(const struct packet *packet)
 static inline struct rte_ipv6_hdr *packet_ipv6(const struct packet *packet)
 {
 	return (struct rte_ipv6_hdr *)(packet->bytes + packet->network_offset);
+}
+
+static inline unsigned packet_address_size(const struct packet *packet)
+{
+	return packet->ip_version == 4 ? 4 : 16;
+}
+
+/* The source address, which the destination follows in either version. */
+static inline const uint8_t *packet_addresses(const struct packet *packet)
+{
+	return packet->ip_version == 4 ? (const uint8_t *)&packet_ipv4(packet)->src_addr
+				       : (const uint8_t *)&packet_ipv6(packet)->src_addr;
 }
 
 static inline struct ip_address packet_source(const struct packet *packet)

@@ -10,10 +10,14 @@
 
 #define MAX_PORTS	32
 #define MAX_PORT_QUEUES 64
+#define MAX_MTU		9600
 #define PORT_NAME_SIZE	64
 
 /* What a frame may have beyond the MTU: the Ethernet header and two VLAN tags. */
 #define FRAME_OVERHEAD (RTE_ETHER_HDR_LEN + 2 * sizeof(struct rte_vlan_hdr))
+
+/* A pool's header with its per-core caches, and the page that aligning it may waste. */
+#define MEMPOOL_OVERHEAD_BYTES (RTE_MAX_LCORE * sizeof(struct rte_mempool_cache) + (1 << 16))
 
 enum device_kind {
 	DEVICE_PCI,
@@ -41,7 +45,9 @@ struct port_demands {
 	unsigned index;
 	unsigned worker_count;
 	unsigned buffer_count; /* Beyond those that the driver keeps. */
+	uint16_t largest_mtu;  /* Of all ports: any buffer may leave by any port. */
 	bool promiscuous;
+	bool huge_pages;
 };
 
 struct port {
@@ -58,9 +64,11 @@ struct port {
 	struct rte_ring *from_workers; /* From the workers that have no queue of this port. */
 	struct rte_ring *from_control;
 
-	unsigned buffers_kept; /* Those that the driver never gives back. */
-	bool attached;
+	unsigned buffers_kept;		       /* Those that the driver never gives back. */
+	const struct rte_memzone *pool_memory; /* Where the pool does not own its memory. */
+	struct rte_device *attached;
 	bool started;
+	bool is_interface; /* `device` is a Linux interface. */
 	bool made_promiscuous;
 	const char *driver;
 	char name[PORT_NAME_SIZE];
@@ -80,13 +88,13 @@ size_t port_memory_bytes(const struct port_parameters *parameters,
 int port_open(struct port *port, const struct port_parameters *parameters,
 	      const struct port_demands *demands, struct error *error);
 
-/* Stops the device, which gives back the packet buffers that it holds. */
+/* Closes the device, which gives back the packet buffers that it holds. */
 void port_stop(struct port *port);
 
 /* Out of the pool, not counting `buffers_kept`. Once every port has stopped, these are leaks. */
 unsigned port_buffers_in_use(const struct port *port);
 
-/* Call it once every port has stopped, since one may hold buffers of another. */
+/* Frees the pool. Call it once every port has stopped, since one may hold buffers of another. */
 void port_close(struct port *port);
 
 bool port_link_is_up(const struct port *port);

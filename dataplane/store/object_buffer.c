@@ -89,6 +89,7 @@ struct object_buffer *object_buffer_take(struct object_buffers *buffers, uint32_
 			   1))
 		return NULL;
 	buffer->size = size;
+	buffer->is_relayed = false;
 	return buffer;
 }
 

@@ -15,6 +15,7 @@ struct object_buffer {
 	uint16_t followers; /* Clients whose requests were collapsed into this fetch. */
 	uint8_t priority;
 	uint8_t hops;
+	bool is_relayed; /* A peer had to fetch it from the origin, so it is no hit. */
 	uint8_t data[] __rte_cache_aligned;
 };
 

@@ -46,10 +46,11 @@ struct worker {
 	struct worker_counters counters __rte_cache_aligned;
 };
 
-/* The control thread's. The first returns NULL if memory is short. */
+/* The control thread's. The first returns NULL if memory is short, the second
+ * how many of its views were not back in their pool. */
 struct worker *worker_create(struct dataplane *dataplane, unsigned index,
 			     const struct dataplane_parameters *parameters);
-void worker_free(struct worker *worker);
+unsigned worker_free(struct worker *worker);
 size_t worker_memory_bytes(const struct dataplane_parameters *parameters);
 
 /* The thread's body: polls until the dataplane stops. */

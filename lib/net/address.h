@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "lib/error/error.h"
+#include "lib/random/hash.h"
 
 #define IP_ADDRESS_TEXT_SIZE 46
 #define IP_PREFIX_TEXT_SIZE  (IP_ADDRESS_TEXT_SIZE + 4)
@@ -56,6 +57,15 @@ static inline uint32_t ip_address_ipv4(const struct ip_address *address)
 static inline bool ip_address_equal(const struct ip_address *a, const struct ip_address *b)
 {
 	return memcmp(a, b, sizeof(*a)) == 0;
+}
+
+static inline uint64_t ip_address_hash(const struct ip_address *address,
+				       const struct hash_secret *secret)
+{
+	uint64_t halves[2];
+
+	memcpy(halves, address, sizeof(halves));
+	return hash_mix(hash_pair(halves[0], halves[1], secret));
 }
 
 /* These return 0 or -EINVAL. A prefix without a length is one host. */

@@ -126,6 +126,15 @@ static inline uint64_t otp_all_segments(uint32_t object_size)
 	return otp_segment_run(0, otp_segment_count(object_size));
 }
 
+/* How many bytes some segments of an object hold. */
+static inline uint32_t otp_segments_size(uint64_t segments, uint32_t object_size)
+{
+	uint32_t count = otp_segment_count(object_size);
+	uint32_t size = __builtin_popcountll(segments) * OTP_SEGMENT_SIZE;
+
+	return segments >> (count - 1) ? size - (count * OTP_SEGMENT_SIZE - object_size) : size;
+}
+
 /* The segments that answer a REQUEST for an object of this size; none for a bad range. */
 static inline uint64_t otp_requested_segments(const struct otp_header *request,
 					      uint32_t object_size)

@@ -1,0 +1,11 @@
+dataplane_sources += files(
+  'clients.c',
+  'deferred.c',
+  'fetches.c',
+  'hits.c',
+  'misses.c',
+  'reply.c',
+  'reply_headers.c',
+  'snoop.c',
+  'waiters.c',
+)

@@ -1,0 +1,231 @@
+#include "dataplane/cache/reply.h"
+
+#include "dataplane/cache/reply_headers.h"
+
+/* Batches for one call: a few large hits must not keep the worker from its receive queues. */
+#define MAX_BATCHES 8
+
+/* While a port is congested, most of a full batch would be built in vain. */
+#define CONGESTED_BATCH_SIZE 8
+
+/* Datagrams for one port, each with what to put back if the port turns it away. */
+struct batch {
+	struct worker *worker;
+	struct egress *egress;
+	uint8_t *store_base;
+	bool attaches; /* Frames point at the object's bytes, and do not copy them. */
+	unsigned count;
+	unsigned limit;
+	unsigned rounds_left;
+	struct rte_mbuf *frames[BURST_SIZE];
+	struct {
+		struct reply *reply;
+		uint64_t segments;
+	} carried[BURST_SIZE];
+};
+
+struct segment {
+	const uint8_t *bytes;
+	uint32_t size;
+	uint16_t sum;
+};
+
+static inline struct segment segment_of(const struct batch *batch, const struct reply *reply,
+					unsigned index)
+{
+	struct segment segment;
+
+	if (likely(reply->locator)) {
+		uint64_t locator = locator_segment(reply->locator, batch->store_base, index);
+
+		segment.bytes = locator_bytes(locator, batch->store_base);
+		segment.size = locator_size(locator);
+		segment.sum = locator_checksum(locator);
+	} else {
+		segment.bytes = reply->bytes + index * OTP_SEGMENT_SIZE;
+		segment.size =
+			RTE_MIN(reply->object_size - index * OTP_SEGMENT_SIZE, OTP_SEGMENT_SIZE);
+		segment.sum = checksum_of_bytes(segment.bytes, segment.size);
+	}
+	return segment;
+}
+
+/*
+ * A view is an ordinary buffer whose data pointer is redirected. Its pool serves nothing else,
+ * so the driver can free it as it is, and no reference count is ever touched.
+ */
+static inline void point_view(struct rte_mbuf *view, const void *bytes, uint32_t size)
+{
+	view->buf_addr = (void *)bytes;
+	view->data_off = 0;
+	view->data_len = size;
+}
+
+static inline struct rte_mbuf *build_attached(struct batch *batch, const struct reply *reply,
+					      const struct reply_headers *headers, unsigned first,
+					      unsigned count)
+{
+	struct rte_mbuf *views[1 + OTP_MAX_DATAGRAM_SEGMENTS];
+	struct rte_mbuf *head;
+	uint32_t size = 0;
+	uint64_t sum = 0;
+
+	if (unlikely(rte_mempool_get_bulk(batch->worker->views, (void **)views, 1 + count) < 0))
+		return NULL;
+	for (unsigned i = 0; i < count; i++) {
+		struct segment segment = segment_of(batch, reply, first + i);
+
+		point_view(views[i + 1], segment.bytes, segment.size);
+		views[i]->next = views[i + 1];
+		size += segment.size;
+		sum += segment.sum;
+	}
+
+	head = views[0];
+	point_view(head, head + 1, headers->size);
+	head->nb_segs = 1 + count;
+	head->pkt_len = headers->size + size;
+	reply_headers_stamp(headers, (uint8_t *)(head + 1), first * OTP_SEGMENT_SIZE, size, sum);
+	return head;
+}
+
+static struct rte_mbuf *build_copied(struct batch *batch, const struct reply *reply,
+				     const struct reply_headers *headers, unsigned first,
+				     unsigned count)
+{
+	struct rte_mbuf *frame = rte_pktmbuf_alloc(batch->egress->port->pool);
+	struct segment segments[OTP_MAX_DATAGRAM_SEGMENTS];
+	uint32_t size = 0;
+	uint64_t sum = 0;
+	uint8_t *to;
+
+	if (unlikely(!frame))
+		return NULL;
+	for (unsigned i = 0; i < count; i++) {
+		segments[i] = segment_of(batch, reply, first + i);
+		size += segments[i].size;
+		sum += segments[i].sum;
+	}
+
+	to = rte_pktmbuf_mtod(frame, uint8_t *);
+	reply_headers_stamp(headers, to, first * OTP_SEGMENT_SIZE, size, sum);
+	for (unsigned i = 0; i < count; i++)
+		memcpy(to + headers->size + i * OTP_SEGMENT_SIZE, segments[i].bytes,
+		       segments[i].size);
+	frame->pkt_len = frame->data_len = headers->size + size;
+	return frame;
+}
+
+/* Forwarded frames go first, and keep half of a ring that several workers share. */
+static bool port_has_room(struct worker *worker, struct egress *egress)
+{
+	if (egress->count > 0)
+		egress_flush(egress, worker->now);
+	if (egress->queue == NO_QUEUE &&
+	    rte_ring_count(egress->port->from_workers) > FRAME_RING_SIZE / 2)
+		return false;
+	return egress->count == 0;
+}
+
+/* Returns whether another batch may follow. */
+static bool transmit(struct batch *batch)
+{
+	unsigned sent = egress_transmit(batch->egress, batch->frames, batch->count);
+
+	for (unsigned i = sent; i < batch->count; i++) {
+		batch->carried[i].reply->segments |= batch->carried[i].segments;
+		rte_pktmbuf_free(batch->frames[i]);
+	}
+	batch->count = 0;
+	batch->limit = BURST_SIZE;
+	return !batch->egress->congested && --batch->rounds_left > 0;
+}
+
+static unsigned segments_per_datagram(const struct worker *worker, const struct reply *reply,
+				      const struct reply_headers *headers)
+{
+	unsigned asked = otp_datagram_segments(packet_otp(reply->request));
+	unsigned room;
+
+	if (asked == 1)
+		return 1;
+	room = reply_mtu(worker, reply->request) - (headers->size - headers->network_offset);
+	return RTE_MAX(RTE_MIN(asked, room / OTP_SEGMENT_SIZE), 1U);
+}
+
+/* Returns whether the batch may take more. */
+static inline bool add_reply(struct batch *batch, struct reply *reply)
+{
+	struct reply_headers headers;
+	unsigned most;
+
+	reply_headers_prepare(&headers, reply->request, reply->object_size,
+			      reply->is_relayed ? 0 : OTP_FROM_CACHE);
+	most = segments_per_datagram(batch->worker, reply, &headers);
+
+	while (reply->segments) {
+		unsigned first = __builtin_ctzll(reply->segments);
+		unsigned count = __builtin_ctzll(~(reply->segments >> first) | UINT64_C(1) << most);
+		struct rte_mbuf *frame =
+			batch->attaches ? build_attached(batch, reply, &headers, first, count)
+					: build_copied(batch, reply, &headers, first, count);
+
+		if (unlikely(!frame))
+			return false;
+		batch->frames[batch->count] = frame;
+		batch->carried[batch->count].reply = reply;
+		batch->carried[batch->count].segments = otp_segment_run(first, count);
+		reply->segments &= ~otp_segment_run(first, count);
+		if (++batch->count == batch->limit && !transmit(batch))
+			return false;
+	}
+	return true;
+}
+
+static void send_through_port(struct worker *worker, struct egress *egress, struct reply *replies,
+			      unsigned count)
+{
+	struct batch batch;
+
+	if (!port_has_room(worker, egress))
+		return;
+	batch.worker = worker;
+	batch.egress = egress;
+	batch.store_base = store_base(worker->dataplane->store);
+	batch.attaches = egress->port->copies_on_transmit && egress->queue != NO_QUEUE;
+	batch.count = 0;
+	batch.limit = egress->congested ? CONGESTED_BATCH_SIZE : BURST_SIZE;
+	batch.rounds_left = MAX_BATCHES;
+
+	for (unsigned i = 0; i < count && add_reply(&batch, &replies[i]); i++)
+		continue;
+	if (batch.count > 0)
+		transmit(&batch);
+}
+
+static uint64_t *byte_counter(struct worker *worker, const struct reply *reply)
+{
+	return reply->is_relayed ? &worker->counters.miss_bytes : &worker->counters.hit_bytes;
+}
+
+void send_replies(struct worker *worker, struct reply *replies, unsigned count)
+{
+	uint64_t offered[BURST_SIZE];
+
+	for (unsigned i = 0; i < count; i++)
+		offered[i] = replies[i].segments;
+
+	for (unsigned first = 0, end = 0; first < count; first = end) {
+		unsigned port = replies[first].request->port;
+
+		while (end < count && replies[end].request->port == port)
+			end++;
+		send_through_port(worker, &worker->egresses[port], replies + first, end - first);
+	}
+
+	for (unsigned i = 0; i < count; i++) {
+		replies[i].sent = offered[i] & ~replies[i].segments;
+		*byte_counter(worker, &replies[i]) +=
+			otp_segments_size(replies[i].sent, replies[i].object_size);
+	}
+}

@@ -1,0 +1,4 @@
+dataplane_sources += files(
+  'checksums.c',
+  'parse.c',
+)

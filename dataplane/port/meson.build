@@ -1,0 +1,7 @@
+dataplane_sources += files(
+  'device.c',
+  'egress.c',
+  'linux.c',
+  'pool.c',
+  'port.c',
+)

@@ -1,0 +1,5 @@
+dataplane_sources += files(
+  'arena.c',
+  'object_buffer.c',
+  'store.c',
+)
