@@ -28,7 +28,8 @@ threads = dependency('threads')
 lib_sources = []
 lib_dependencies = [crypto, maths, threads]
 dataplane_sources = []
-dataplane_dependencies = [dpdk]
+# Lookups by a precomputed hash are still marked experimental in DPDK 22.11.
+dataplane_dependencies = [dpdk, declare_dependency(compile_args: '-DALLOW_EXPERIMENTAL_API')]
 control_sources = []
 control_dependencies = [jansson, libevent]
 tools_sources = []
@@ -41,11 +42,9 @@ subdir('dataplane')
 subdir('control')
 subdir('tools')
 
-executable('wayside', 'tools/main.c', link_whole: tools_archive, dependencies: tools_layer, install: true)
-if import('fs').exists('control/main.c')
-  executable('waysided', 'control/main.c', link_whole: control_archive, dependencies: control_layer,
-    install: true, install_dir: get_option('sbindir'))
-endif
+wayside = executable('wayside', 'tools/main.c', link_whole: tools_archive, dependencies: tools_layer, install: true)
+waysided = executable('waysided', 'control/main.c', link_whole: control_archive,
+  dependencies: control_layer, install: true, install_dir: get_option('sbindir'))
 
 foreach folder : ['config', 'docs']
   if import('fs').exists(folder / 'meson.build')

@@ -34,7 +34,7 @@ struct service {
 struct appliance {
 	struct config *config; /* Replaced by a reload: keep no pointer into it. */
 	struct event_base *events;
-	struct control_server *server;
+	struct control_socket *server;
 	struct stats *stats;
 	struct dataplane *dataplane;
 	struct cache *cache;

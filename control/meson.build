@@ -1,3 +1,4 @@
+control_sources += files('poller.c', 'reload.c', 'services.c')
 foreach folder : run_command(find_folders, meson.current_source_dir(), check: true).stdout().split()
   subdir(folder)
 endforeach

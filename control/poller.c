@@ -20,15 +20,20 @@ struct poller {
 	} polls[MAX_POLLS];
 };
 
-static void poll_all(evutil_socket_t unused, short what, void *context)
+unsigned poller_poll(struct poller *poller)
 {
-	struct poller *poller = context;
 	unsigned work = 0;
 
 	for (unsigned i = 0; i < poller->count; i++)
 		work += poller->polls[i].poll(poller->polls[i].context);
+	return work;
+}
 
-	if (work > 0)
+static void on_timer(evutil_socket_t unused, short what, void *context)
+{
+	struct poller *poller = context;
+
+	if (poller_poll(poller) > 0)
 		poller->pause_us = 0;
 	else if (poller->pause_us == 0)
 		poller->pause_us = SHORTEST_PAUSE_US;
@@ -43,7 +48,7 @@ struct poller *poller_create(struct event_base *events)
 
 	if (!poller)
 		return NULL;
-	poller->timer = evtimer_new(events, poll_all, poller);
+	poller->timer = evtimer_new(events, on_timer, poller);
 	if (!poller->timer || evtimer_add(poller->timer, &(struct timeval){0}) < 0) {
 		poller_free(poller);
 		return NULL;

@@ -12,3 +12,6 @@ void poller_free(struct poller *poller);
 
 /* Returns 0, or -ENOSPC. */
 int poller_add(struct poller *poller, poll_function *poll, void *context);
+
+/* One round, now. Returns how much work it found. */
+unsigned poller_poll(struct poller *poller);

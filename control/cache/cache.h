@@ -48,7 +48,8 @@ void cache_add_source(struct cache *cache, enum source which, const struct recal
 
 /*
  * Ends a recall. The held requests get the object, whether or not it is kept; with NULL they go
- * on to the next source. With `keep`, the object is also offered to the cache.
+ * on to the next source. With `keep`, the object is also offered to the cache. One whose source
+ * is SOURCE_ORIGIN counts as a miss, and is sent without FROM_CACHE.
  */
 void cache_answer(struct cache *cache, struct ticket ticket, const struct cache_object *object,
 		  bool keep);
@@ -67,6 +68,10 @@ void cache_touch(struct cache *cache, const struct guoid *guoid, uint8_t priorit
 /* Removes an object from memory only. Returns whether it was there. */
 bool cache_drop(struct cache *cache, const struct guoid *guoid);
 
+/* Whether an object of this size would be admitted without evicting another. */
+bool cache_has_room(const struct cache *cache, uint32_t size);
+
+uint32_t cache_max_objects(const struct cache *cache);
 uint64_t cache_used_bytes(const struct cache *cache);
 uint64_t cache_capacity_bytes(const struct cache *cache);
 struct policy *cache_policy(const struct cache *cache);

@@ -1,0 +1,6 @@
+control_sources += files(
+  'counters.c',
+  'ports.c',
+  'service.c',
+  'traces.c',
+)

@@ -1,0 +1,21 @@
+/* All the services, driven as one. */
+#pragma once
+
+#include "control/appliance.h"
+
+extern const struct service cache_service;
+extern const struct service report_service;
+extern const struct service router_service __attribute__((weak));
+extern const struct service disk_service __attribute__((weak));
+extern const struct service cluster_service __attribute__((weak));
+extern const struct service records_service __attribute__((weak));
+extern const struct service capture_service __attribute__((weak));
+extern const struct service metrics_service __attribute__((weak));
+
+int services_check(const struct config *config, FILE *report, struct error *error);
+size_t services_heap_bytes(const struct config *config);
+
+/* After a failure, services_stop() stops those that did start. */
+int services_start(struct appliance *appliance, struct error *error);
+int services_reload(const struct config *config, struct error *error);
+void services_stop(void);

@@ -1,0 +1,7 @@
+control_sources += files(
+  'cpus.c',
+  'eal.c',
+  'memory.c',
+  'options.c',
+  'plan.c',
+)
