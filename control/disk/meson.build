@@ -1,0 +1,1 @@
+control_sources += files('commands.c', 'service.c', 'source.c', 'weights.c')
