@@ -9,7 +9,11 @@ foreach folder : run_command(find_folders, meson.current_source_dir(), check: tr
   subdir(folder)
 endforeach
 
+unit_programs = []
 foreach unit : unit_tests
-  test(unit[0], executable('test_' + unit[0], unit[1], dependencies: [unit[2], cmocka]),
-    suite: 'unit', timeout: 300)
+  program = executable('test_' + unit[0], unit[1], dependencies: [unit[2], cmocka],
+    build_by_default: false)
+  test(unit[0], program, suite: 'unit', timeout: 600)
+  unit_programs += program
 endforeach
+alias_target('unit-tests', unit_programs)

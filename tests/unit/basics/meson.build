@@ -1,0 +1,1 @@
+unit_tests += [['basics', files('test_basics.c'), lib_layer]]
