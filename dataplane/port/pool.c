@@ -11,7 +11,8 @@
 
 uint32_t pool_frame_room(uint16_t mtu)
 {
-	return RTE_ALIGN_CEIL(mtu + FRAME_OVERHEAD + DRIVER_MARGIN, 1024);
+	/* af_packet finds its frames only if they fill its blocks exactly. */
+	return rte_align32pow2(RTE_MAX(mtu, RTE_ETHER_MTU) + FRAME_OVERHEAD + DRIVER_MARGIN);
 }
 
 size_t pool_memory_bytes(unsigned count, uint16_t mtu)

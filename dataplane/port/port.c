@@ -1,7 +1,9 @@
 #include "dataplane/port/port.h"
 
+#include <dlfcn.h>
 #include <rte_ethdev.h>
 #include <rte_pci.h>
+#include <unistd.h>
 
 #include "dataplane/port/device.h"
 #include "dataplane/port/linux.h"
@@ -56,6 +58,28 @@ size_t port_memory_bytes(const struct port_parameters *parameters,
 	       2 * ring_memory_bytes(FRAME_RING_SIZE, sizeof(void *));
 }
 
+/*
+ * On every start, libbpf and libxdp remark on sections and file systems that do not matter. They
+ * are loaded with the driver, so they are reached through it.
+ */
+static void silence_xdp_libraries(void)
+{
+	static const char *const setters[][2] = {
+		{"libbpf.so.1", "libbpf_set_print"},
+		{"libxdp.so.1", "libxdp_set_print"},
+	};
+
+	for (size_t i = 0; i < RTE_DIM(setters); i++) {
+		void *library = dlopen(setters[i][0], RTLD_LAZY | RTLD_NOLOAD);
+		void *(*set_print)(void *) = library ? dlsym(library, setters[i][1]) : NULL;
+
+		if (set_print)
+			set_print(NULL);
+		if (library)
+			dlclose(library);
+	}
+}
+
 static int open_af_xdp(struct port *port, const struct linux_interface *interface,
 		       const struct port_demands *demands, struct error *error)
 {
@@ -64,6 +88,7 @@ static int open_af_xdp(struct port *port, const struct linux_interface *interfac
 
 	snprintf(arguments, sizeof(arguments), "net_af_xdp_port%u,iface=%s,queue_count=%u",
 		 port->index, port->device, interface->queue_count);
+	silence_xdp_libraries();
 	result = device_open(port, arguments, demands, error);
 	if (result == 0 && interface->strips_vlan_tags && !interface->is_veth)
 		log_warning("port %s: %s strips VLAN tags before AF_XDP sees them. If the link is "
@@ -76,7 +101,7 @@ static int open_af_packet(struct port *port, const struct linux_interface *inter
 			  const struct port_demands *demands, struct error *error)
 {
 	uint32_t frame_size = pool_frame_room(port->mtu);
-	uint32_t block_size = RTE_MAX(rte_align32pow2(frame_size), 4096U);
+	uint32_t block_size = RTE_MAX(frame_size, (uint32_t)getpagesize());
 	char arguments[sizeof(port->device) + 128];
 
 	snprintf(arguments, sizeof(arguments),
