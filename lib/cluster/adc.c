@@ -32,7 +32,7 @@ struct adc {
 	struct random random;
 	uint32_t stable_share; /* of SCHEME_SHARE_ALL */
 	uint32_t hop_limit;
-	double admission_margin;
+	double admission_margin, copy_margin;
 	unsigned int eviction, settling;
 };
 
@@ -43,8 +43,8 @@ struct mark {
 } __attribute__((packed));
 
 static const char *const setting_keys[] = {
-	"single_entries",   "multiple_entries", "stability", "hop_limit",
-	"admission_margin", "eviction",		"settling",  NULL,
+	"single_entries", "multiple_entries", "stability", "hop_limit", "admission_margin",
+	"copy_margin",	  "eviction",	      "settling",  NULL,
 };
 
 static uint32_t default_entries(size_t capacity_objects)
@@ -77,6 +77,8 @@ static void *create(const struct scheme_parameters *parameters, struct error *er
 		.random = random_seeded(parameters->seed),
 		.hop_limit = 4,
 		.admission_margin = 0.5,
+		.copy_margin = 0.25,
+		.eviction = EVICTION_POLICY,
 	};
 
 	if (setting_count(parameters, "single_entries", 1, MOST_ENTRIES, &single, error) ||
@@ -84,6 +86,7 @@ static void *create(const struct scheme_parameters *parameters, struct error *er
 	    setting_real(parameters, "stability", 0, 1, &stability, error) ||
 	    setting_count(parameters, "hop_limit", 1, SCHEME_MOST_HOPS, &wanted.hop_limit, error) ||
 	    setting_real(parameters, "admission_margin", 0, 1, &wanted.admission_margin, error) ||
+	    setting_real(parameters, "copy_margin", 0, 1, &wanted.copy_margin, error) ||
 	    setting_choice(parameters, "settling", settlings, &wanted.settling, error) ||
 	    setting_choice(parameters, "eviction", evictions, &wanted.eviction, error))
 		return NULL;
@@ -165,7 +168,7 @@ static bool has_room(const struct adc *adc, uint32_t size)
 }
 
 /* Selective caching: in a full cache, a newcomer must clearly beat the worst that is there. */
-static bool admit(struct adc *adc, const struct adc_entry *entry, uint32_t size)
+static bool admit(struct adc *adc, const struct adc_entry *entry, uint32_t size, double margin)
 {
 	if (has_room(adc, size))
 		return true;
@@ -173,17 +176,17 @@ static bool admit(struct adc *adc, const struct adc_entry *entry, uint32_t size)
 	const struct adc_entry *worst = adc_tables_worst_cached(&adc->tables);
 
 	if (!entry || entry->requests < 2 || !worst ||
-	    adc_aged_average(&adc->tables, entry) >=
-		    adc->admission_margin * adc_aged_average(&adc->tables, worst))
+	    adc_aged_average(&adc->tables, entry) >= margin * adc_aged_average(&adc->tables, worst))
 		return false;
 	if (adc->eviction == EVICTION_ADC)
 		adc->host.drop(adc->host.context, &worst->guoid);
 	return true;
 }
 
-static void set_location(struct adc *adc, struct adc_entry *entry, member_id location)
+static void set_location(struct adc *adc, struct adc_entry *entry, member_id location,
+			 bool is_evidence)
 {
-	bool remote = location != adc->self, confirmed = location == entry->location;
+	bool remote = location != adc->self, confirmed = is_evidence && location == entry->location;
 	uint32_t old_stability = stability_of(adc, entry);
 
 	entry->confirmations =
@@ -208,12 +211,20 @@ static bool reply(void *state, const struct scheme_request *request, struct sche
 	struct adc *adc = state;
 	struct adc_entry *entry = adc_tables_find(&adc->tables, &request->guoid);
 	struct mark *mark = (struct mark *)reply->note;
-	bool cached = request->held || admit(adc, entry, reply->size);
+	/* A second copy saves two hops, where a first saves a trip to the origin. */
+	double margin = mark->cached ? adc->copy_margin : adc->admission_margin;
+	bool cached = request->held || admit(adc, entry, reply->size, margin);
 
 	if (mark->resolver == MEMBER_NONE || (cached && !mark->cached))
 		*mark = (struct mark){htobe64(adc->self), cached};
-	if (entry && !request->looped)
-		set_location(adc, entry, be64toh(mark->resolver));
+	if (!entry || request->looped)
+		return cached;
+
+	/* Going to the origin alone, and keeping nothing, is no evidence that nobody has the
+	 * object. */
+	bool alone = request->from == MEMBER_NONE && reply->from == MEMBER_NONE && !cached;
+
+	set_location(adc, entry, be64toh(mark->resolver), !alone);
 	return cached;
 }
 

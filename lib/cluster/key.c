@@ -1,4 +1,5 @@
-/* OpenSSL's EVP_MAC allocates for every message, which a worker must not. Its plain SHA-256 does not. */
+/* OpenSSL's EVP_MAC allocates for every message, which a worker must not. Its plain SHA-256 does
+ * not. */
 #define OPENSSL_SUPPRESS_DEPRECATED
 
 #include "lib/cluster/key.h"
@@ -37,7 +38,8 @@ void cluster_key_init(struct cluster_key *key, const void *bytes, size_t size)
 
 int cluster_key_load(struct cluster_key *key, const char *path, struct error *error)
 {
-	static const char cure[] = "make one with `head -c 32 /dev/urandom`, and copy it to every member";
+	static const char cure[] =
+		"make one with `head -c 32 /dev/urandom`, and copy it to every member";
 	uint8_t bytes[CLUSTER_KEY_MOST_BYTES + 1];
 	FILE *file = fopen(path, "rbe");
 	size_t size = file ? fread(bytes, 1, sizeof(bytes), file) : 0;
@@ -46,9 +48,11 @@ int cluster_key_load(struct cluster_key *key, const char *path, struct error *er
 	if (file)
 		fclose(file);
 	if (failure)
-		return error_set(error, failure, "cannot read the key: %s; %s", strerror(failure), cure);
+		return error_set(error, failure, "cannot read the key: %s; %s", strerror(failure),
+				 cure);
 	if (size < CLUSTER_KEY_LEAST_BYTES || size > CLUSTER_KEY_MOST_BYTES)
-		return error_set(error, EINVAL, "a key has %d to %d bytes, and this one is too %s; %s",
+		return error_set(error, EINVAL,
+				 "a key has %d to %d bytes, and this one is too %s; %s",
 				 CLUSTER_KEY_LEAST_BYTES, CLUSTER_KEY_MOST_BYTES,
 				 size < CLUSTER_KEY_LEAST_BYTES ? "short" : "long", cure);
 	cluster_key_init(key, bytes, size);

@@ -8,12 +8,8 @@
 #include "lib/partition/partition.h"
 
 static const struct scheme *const schemes[] = {
-	&carp_all_scheme,
-	&carp_owner_scheme,
-	&adc_scheme,
-	&cloud_scheme,
-	&cloud_static_scheme,
-	&partition_scheme,
+	&carp_all_scheme, &carp_owner_scheme,	&adc_scheme,
+	&cloud_scheme,	  &cloud_static_scheme, &partition_scheme,
 };
 
 const struct scheme *scheme_at(size_t index)

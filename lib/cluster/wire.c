@@ -82,7 +82,8 @@ enum wire_verdict wire_open(struct wire_message *message, size_t *body_size, con
 	for (size_t i = 0; i < key_count; i++) {
 		cluster_key_tag(&keys[i], message, size - sizeof(tag), tag);
 		if (CRYPTO_memcmp(tag, message->body + *body_size, sizeof(tag)) == 0)
-			return body_suits_type(message, *body_size) ? WIRE_AUTHENTIC : WIRE_MALFORMED;
+			return body_suits_type(message, *body_size) ? WIRE_AUTHENTIC
+								    : WIRE_MALFORMED;
 	}
 	return WIRE_FORGED;
 }

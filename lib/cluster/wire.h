@@ -35,6 +35,7 @@ struct wire_status {
 	uint64_t requests;
 	uint64_t used_bytes;
 	uint64_t capacity_bytes;
+	uint32_t requests_per_second;
 	uint32_t cpu_millionths;
 } __attribute__((packed));
 
@@ -81,7 +82,8 @@ struct wire_message {
 } __attribute__((packed));
 
 _Static_assert(sizeof(struct wire_header) + sizeof(struct wire_scheme) + SCHEME_BODY_MAX_BYTES +
-			       CLUSTER_TAG_BYTES <= WIRE_MOST_BYTES,
+			       CLUSTER_TAG_BYTES <=
+		       WIRE_MOST_BYTES,
 	       "a scheme's message fits one datagram");
 
 /* What one member needs to address another. */

@@ -14,7 +14,8 @@ const char sim_cluster_help[] =
 	"  warmup=REQUESTS     leave the first requests out of the figures\n"
 	"  rate=REQUESTS       in one simulated second (default: 1000)\n"
 	"  for adc: single_entries, multiple_entries, stability, hop_limit,\n"
-	"  settling, admission_margin, eviction; for the others, their keys of [cluster]\n";
+	"  settling, admission_margin, copy_margin, eviction; for the others, their\n"
+	"  keys of [cluster]\n";
 
 struct replay {
 	struct trial *trials;

@@ -88,6 +88,10 @@ int trial_start(struct trial *trial, const struct sim_options *options, struct e
 	trial->requests_per_second = 1000;
 	trial->window_requests = FIRST_WINDOW_REQUESTS;
 	trial->random = random_seeded(hash_mix(options->seed + 1));
+	if (id_map_init(&trial->clients, sizeof(uint64_t), 0, 0) < 0) {
+		error_format(error, "out of memory");
+		return EXIT_FAILURE;
+	}
 	for (size_t i = 0; i < options->setting_count; i++) {
 		trial->setting_texts[i] = strdup(options->settings[i]);
 		if (!trial->setting_texts[i]) {
@@ -147,18 +151,22 @@ static void close_window(struct trial *trial)
 	}
 }
 
-/* The clients of a dead node spread over the others. */
+/* Clients are dealt to the nodes as they first appear. Those of a dead node spread over the rest.
+ */
 static uint32_t entry_node(struct trial *trial, uint32_t client)
 {
 	size_t count = network_members(trial->network)->count;
-	struct random draws = random_seeded(client ? client : random_next(&trial->random));
-	uint32_t node = 0;
+	uint32_t turn = client ? id_map_find(&trial->clients, client) : NO_SLOT;
 
-	for (size_t attempt = 0; attempt < count; attempt++) {
+	if (client && turn == NO_SLOT)
+		turn = id_map_add(&trial->clients, client);
+
+	struct random draws = random_seeded(client ? client : random_next(&trial->random));
+	uint32_t node = turn == NO_SLOT ? random_below(&draws, count) : turn % count;
+
+	for (size_t attempt = 0; attempt < count && !network_scheme_state(trial->network, node);
+	     attempt++)
 		node = (uint32_t)random_below(&draws, count);
-		if (network_scheme_state(trial->network, node))
-			break;
-	}
 	return node;
 }
 
@@ -246,6 +254,8 @@ void trial_stop(struct trial *trial)
 {
 	network_free(trial->network);
 	trial->network = NULL;
+	id_map_free(&trial->clients);
+	trial->clients = (struct id_map){0};
 	for (size_t i = 0; i < SIM_MOST_NAMES; i++) {
 		free(trial->setting_texts[i]);
 		trial->setting_texts[i] = NULL;

@@ -1,6 +1,7 @@
 /* One scheme's run in a simulated cluster: its --set keys, its history and its line of output. */
 #pragma once
 
+#include "lib/container/id_map.h"
 #include "lib/random/random.h"
 #include "tools/sim/cluster/network.h"
 #include "tools/sim/sim.h"
@@ -30,6 +31,7 @@ struct trial {
 	size_t change_count;
 	uint64_t requests, requests_per_second;
 	struct random random;
+	struct id_map clients; /* a client's slot is its turn */
 	/* The hit rate in each window; windows are merged in pairs when they run out. */
 	double window_ends[TRIAL_POINTS], hit_rates[TRIAL_POINTS];
 	size_t window_count;

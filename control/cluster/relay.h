@@ -1,0 +1,27 @@
+/* Carries out the scheme's routes: passes requests on, and brings the objects back. */
+#pragma once
+
+#include "control/cluster/membership.h"
+#include "control/cluster/transfers.h"
+
+/* A client's miss that a worker has claimed. */
+void relay_recall(struct cluster *cluster, const struct recall *recall);
+
+/* A FETCH, SEGMENT, RESEND or FAILED that is authentic and fresh. */
+void relay_receive(struct cluster *cluster, struct peer *peer, const struct wire_message *message,
+		   size_t body_size);
+
+/* The host calls of these names; `request` holds a pull's GUOID, origin and note. */
+void relay_resume(struct cluster *cluster, uint64_t request_id, struct scheme_route route,
+		  const uint8_t *note);
+void relay_pull(struct cluster *cluster, const struct scheme_request *request, member_id from);
+
+/* Asks again for what is missing, and gives up on what is overdue. */
+void relay_tick(struct cluster *cluster, uint64_t now_us);
+
+/* Ends a transfer whose bytes have been checked against its name, or one that has failed. */
+void relay_deliver(struct cluster *cluster, struct transfer *transfer);
+void relay_fail(struct cluster *cluster, struct transfer *transfer);
+
+/* Whether a complete transfer's bytes match its name. Counts those that do not. */
+bool relay_verify(struct cluster *cluster, const struct transfer *transfer);

@@ -1,0 +1,1 @@
+tools_sources += files('map.c', 'status.c')
