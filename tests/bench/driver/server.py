@@ -17,6 +17,7 @@ from .traffic import Objects, Report, Stream
 LOAD = BUILD / "tests/bench/load/wayside-load"
 WINDOW_FRAMES = 512
 SETTLE_S = 0.05
+TOP_PRIORITY = -20
 
 
 class BenchError(Exception):
@@ -46,6 +47,17 @@ def memif(host: Host, side: int) -> str:
             f"socket-abstract=no,mac=02:00:00:00:0{side}:01")
 
 
+def favor_threads(process: Process, except_on_cpu: int) -> None:
+    """Gives a server's threads the load's priority, unless they share its CPU.
+
+    Linux splits a scheduling group's weight among CPUs by priority, so beside a favoured load an
+    ordinary worker would lose its own CPU to any stray process.
+    """
+    for thread in map(int, os.listdir(f"/proc/{process.pid}/task")):
+        if except_on_cpu not in os.sched_getaffinity(thread):
+            os.setpriority(os.PRIO_PROCESS, thread, TOP_PRIORITY)
+
+
 class Server:
     """Stopped by SIGSTOP except while it is measured, so that servers can take turns on a CPU."""
 
@@ -57,8 +69,9 @@ class Server:
         self._is_awake = False
         cpu = settings.load_cpu if load_cpu is None else load_cpu
         process.wait_until(lambda: (host.directory / f"memif{sides - 1}").exists(), "its ports")
+        favor_threads(process, except_on_cpu=cpu)
         self._load = host.start(
-            "nice", "-n", "-20", "taskset", "-c", cpu, LOAD,
+            "nice", "-n", TOP_PRIORITY, "taskset", "-c", cpu, LOAD,
             *([] if settings.hugepages else ["--no-hugepages"]),
             *(host.directory / f"memif{side}" for side in range(sides)),
             stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
