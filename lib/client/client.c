@@ -20,6 +20,25 @@
 /* Streams plan only a little ahead of the window, so a new one never queues behind a large one. */
 #define QUEUE_TARGET 4U
 
+#define MAX_LATENESS_NS (200 * NS_PER_MILLISECOND)
+
+static uint64_t client_clock_ns(const struct wayside_client *client)
+{
+	return clock_monotonic_ns() - client->absent_ns;
+}
+
+/* Time spent blocked on the output, or stopped, is neither the origin's silence nor a queue. */
+static void advance_clock(struct wayside_client *client, uint64_t due_ns)
+{
+	uint64_t now_ns = client_clock_ns(client), late_ns = now_ns - MIN(now_ns, due_ns);
+
+	if (client->now_ns != 0 && late_ns > MAX_LATENESS_NS) {
+		client->absent_ns += late_ns - MAX_LATENESS_NS;
+		now_ns = due_ns + MAX_LATENESS_NS;
+	}
+	client->now_ns = now_ns;
+}
+
 static bool may_send_ip_options(void)
 {
 	int raw = socket(AF_INET, SOCK_RAW | SOCK_CLOEXEC, IPPROTO_RAW);
@@ -78,8 +97,10 @@ int wayside_client_open(struct wayside_client **client, const char *origin,
 
 void wayside_client_close(struct wayside_client *client)
 {
-	if (client)
-		otp_socket_close(client->socket);
+	if (!client)
+		return;
+	fetcher_destroy(&client->fetcher);
+	otp_socket_close(client->socket);
 	free(client);
 }
 
@@ -95,7 +116,7 @@ int wayside_client_descriptor(const struct wayside_client *client)
 
 int wayside_client_timeout_ms(const struct wayside_client *client)
 {
-	uint64_t now_ns = clock_monotonic_ns();
+	uint64_t now_ns = client_clock_ns(client);
 
 	if (client->deadline_ns == UINT64_MAX)
 		return -1;
@@ -166,15 +187,15 @@ void wayside_client_process(struct wayside_client *client)
 	struct wayside_stream *stream;
 	bool more = true;
 
+	advance_clock(client, MAX(client->deadline_ns, client->now_ns));
 	client->deadline_ns = UINT64_MAX;
 	for (int batch = 0; more && batch < BATCHES_PER_TURN; batch++) {
-		client->now_ns = clock_monotonic_ns();
 		more = otp_socket_receive(client->socket, handle_datagram, client);
+		advance_clock(client, client->now_ns);
 	}
 	note_refusal(client);
 	if (!more)
 		fetcher_expire(&client->fetcher, client->now_ns);
-	client->now_ns = clock_monotonic_ns();
 	send_requests(client);
 	TAILQ_FOREACH (stream, &client->streams, link) {
 		uint64_t due_ns = stream_look_up(stream);

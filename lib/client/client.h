@@ -17,6 +17,7 @@ struct wayside_client {
 	TAILQ_HEAD(, wayside_stream) streams;
 	uint32_t next_lookup_id;
 	uint64_t now_ns;
+	uint64_t absent_ns;   /* Taken off the clock: the time for which the caller was away. */
 	uint64_t deadline_ns; /* 0: there is work to do now. */
 	uint64_t heard_ns;    /* When anything last came. */
 	uint64_t refused_ns;  /* When the kernel last reported `refusal`. */

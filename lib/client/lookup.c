@@ -19,7 +19,6 @@ static void restart(struct lookup *lookup, struct wayside_client *client)
 {
 	lookup->status = -EAGAIN;
 	lookup->header.request_id = htobe32(client->next_lookup_id++);
-	lookup->started_ns = lookup->heard_ns = clock_monotonic_ns();
 	lookup->sent_ns = lookup->send_ns = lookup->fall_back_ns = 0;
 	lookup->unanswered = lookup->bad_answers = 0;
 	client->deadline_ns = 0;
@@ -144,8 +143,6 @@ static void send_query(struct lookup *lookup, struct wayside_client *client)
 	struct return_path path = {.peer = client->path.peer};
 	uint8_t body[NAME_QUERY_MAX_SIZE];
 
-	if (lookup->sent_ns == 0)
-		lookup->started_ns = client->now_ns;
 	lookup->query.key = client->key;
 	lookup->query.waited_ms = howmany(client->now_ns - lookup->started_ns, NS_PER_MILLISECOND);
 	lookup->header.token = client->fetcher.token;
@@ -159,6 +156,9 @@ static void send_query(struct lookup *lookup, struct wayside_client *client)
 
 uint64_t lookup_advance(struct lookup *lookup, struct wayside_client *client)
 {
+	if (lookup->sent_ns == 0)
+		lookup->started_ns = lookup->heard_ns = client->now_ns;
+
 	bool refused = lookup->unanswered > 0 && client_is_refused(client, lookup->heard_ns);
 	/* An origin that restarts in mid-body gets the full time to come back. */
 	uint64_t patience_ns =

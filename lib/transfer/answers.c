@@ -98,7 +98,8 @@ static void store(struct fetcher *fetcher, struct fetch *fetch, const struct otp
 
 		if (fetch->arrived & segment)
 			continue;
-		memcpy(fetch->bytes + offset, payload + at, length);
+		/* gcc would inline a memcpy of bounded length as a slow string instruction. */
+		memmove(fetch->bytes + offset, payload + at, length);
 		fetch->arrived |= segment;
 		if (data->flags & OTP_FROM_CACHE)
 			fetch->cached_bytes += length;

@@ -215,7 +215,8 @@ void congestion_on_loss(struct congestion *congestion, uint32_t segments, uint64
 		return;
 	reduce(&congestion->windows[distance], factor);
 	congestion->reduced_ns = now_ns;
-	congestion->loss_rate /= 2;
+	if (factor == CUBIC_BETA)
+		congestion->loss_rate /= 2;
 }
 
 void congestion_on_outage(struct congestion *congestion, uint64_t now_ns)

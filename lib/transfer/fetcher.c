@@ -5,6 +5,8 @@
 
 #include "lib/transfer/requests.h"
 
+#define MAX_SPARES 128U
+
 void fetcher_init(struct fetcher *fetcher, uint32_t first_id, uint64_t patience_ns)
 {
 	*fetcher = (struct fetcher){
@@ -17,7 +19,27 @@ void fetcher_init(struct fetcher *fetcher, uint32_t first_id, uint64_t patience_
 	congestion_init(&fetcher->congestion);
 	TAILQ_INIT(&fetcher->all);
 	TAILQ_INIT(&fetcher->queue);
+	TAILQ_INIT(&fetcher->spares);
 	TAILQ_INIT(&fetcher->requests);
+}
+
+static struct fetch *take_spare(struct fetcher *fetcher)
+{
+	struct fetch *fetch = TAILQ_FIRST(&fetcher->spares);
+
+	if (fetch) {
+		TAILQ_REMOVE(&fetcher->spares, fetch, in_all);
+		fetcher->spare_count--;
+	}
+	return fetch;
+}
+
+void fetcher_destroy(struct fetcher *fetcher)
+{
+	for (struct fetch *fetch = TAILQ_FIRST(&fetcher->spares), *next; fetch; fetch = next) {
+		next = TAILQ_NEXT(fetch, in_all);
+		free(fetch);
+	}
 }
 
 static uint64_t unasked_segments(const struct fetch *fetch)
@@ -55,17 +77,14 @@ struct fetch *fetcher_add(struct fetcher *fetcher, const struct guoid *guoid, ui
 			return fetch;
 		}
 	}
-	fetch = malloc(sizeof(*fetch) + (size ? size : OTP_MAX_OBJECT_SIZE));
-	if (!fetch)
+	if (!(fetch = take_spare(fetcher)) && !(fetch = malloc(sizeof(*fetch))))
 		return NULL;
-	*fetch = (struct fetch){
-		.guoid = *guoid,
-		.status = -EAGAIN,
-		.size = size,
-		.declared_size = size,
-		.users = 1,
-		.no_cache = flags & FETCH_NO_CACHE,
-	};
+	memset(fetch, 0, offsetof(struct fetch, bytes));
+	fetch->guoid = *guoid;
+	fetch->status = -EAGAIN;
+	fetch->size = fetch->declared_size = size;
+	fetch->users = 1;
+	fetch->no_cache = flags & FETCH_NO_CACHE;
 	TAILQ_INSERT_TAIL(&fetcher->all, fetch, in_all);
 	fetcher->fetch_count++;
 	fetcher_requeue(fetcher, fetch, flags & FETCH_URGENT);
@@ -105,7 +124,12 @@ void fetcher_release(struct fetcher *fetcher, struct fetch *fetch)
 	fetcher_conclude(fetcher, fetch, -ECANCELED);
 	TAILQ_REMOVE(&fetcher->all, fetch, in_all);
 	fetcher->fetch_count--;
-	free(fetch);
+	if (fetcher->spare_count == MAX_SPARES) {
+		free(fetch);
+		return;
+	}
+	TAILQ_INSERT_HEAD(&fetcher->spares, fetch, in_all);
+	fetcher->spare_count++;
 }
 
 /* The first run of wanted segments, up to the next multiple of `allowance`. */

@@ -33,7 +33,7 @@ struct fetch {
 	uint64_t arrived, asked; /* Sets of segments. */
 	uint64_t waiting_since_ns;
 	TAILQ_ENTRY(fetch) in_all, in_queue;
-	uint8_t bytes[];
+	uint8_t bytes[OTP_MAX_OBJECT_SIZE];
 };
 
 struct request {
@@ -61,8 +61,10 @@ struct fetcher {
 
 	struct congestion congestion;
 	TAILQ_HEAD(, fetch) all, queue;
+	TAILQ_HEAD(, fetch)
+	spares; /* Or malloc would return their pages, and fault them in again. */
 	TAILQ_HEAD(request_list, request) requests; /* In the order sent. */
-	uint32_t fetch_count, queue_length, in_flight;
+	uint32_t fetch_count, spare_count, queue_length, in_flight;
 	uint32_t next_id;
 	uint32_t latest_answered_id, latest_far_id;
 	uint64_t progress_ns;
@@ -76,6 +78,9 @@ struct fetcher {
 
 /* `first_id` should be random. */
 void fetcher_init(struct fetcher *fetcher, uint32_t first_id, uint64_t patience_ns);
+
+/* After every fetch has been released. */
+void fetcher_destroy(struct fetcher *fetcher);
 
 /* `size` is 0 if unknown. Returns NULL when out of memory. Each fetch must be released. */
 struct fetch *fetcher_add(struct fetcher *fetcher, const struct guoid *guoid, uint32_t size,

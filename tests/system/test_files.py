@@ -2,6 +2,9 @@
 
 import json
 import os
+import pty
+import signal
+import time
 import types
 
 import pytest
@@ -190,6 +193,20 @@ def test_an_interrupted_fetch_resumes(network, path):
     site.link.set_faults(Faults())
     assert kept - 131072 <= site.client.get(f"{URL}/{path}", "-o", "out")["bytes_resumed"] < kept
     assert (site.out / ("out/large" if path == "d" else "out")).read_bytes() == FILES["large"]
+
+
+def test_a_terminal_shows_progress_and_time_spent_stopped_is_no_timeout(network):
+    site = start(network, {"large": FILES["large"]}, faults=Faults(rate_mbit=10, loss=0.05))
+    terminal, device = pty.openpty()
+    fetch = site.client.start_get(f"{URL}/large", "--timeout", "1.5s", stderr=device)
+    os.close(device)
+    with open(terminal, "rb", buffering=0) as screen:
+        wait_until(lambda: b"%" in screen.read(4096), "a percentage")
+        fetch.send_signal(signal.SIGSTOP)
+        site.link.set_faults(Faults())
+        time.sleep(1.6)
+        fetch.send_signal(signal.SIGCONT)
+        assert json.loads(fetch.wait())["bytes"] == len(FILES["large"])
 
 
 @pytest.mark.full

@@ -145,6 +145,7 @@ struct path_outcome path_run(const struct path_settings *settings)
 	outcome.sent_ratio = (double)path->sent / missed;
 	for (uint32_t tick = 0; tick < WHEEL_TICKS; tick++)
 		receive_tick(path, &fetcher);
+	fetcher_destroy(&fetcher);
 	free(path->guoids);
 	free(path);
 	return outcome;
