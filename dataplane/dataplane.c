@@ -32,7 +32,6 @@ static struct port_demands demands_on(const struct dataplane_parameters *paramet
 		.index = index,
 		.worker_count = parameters->worker_count,
 		.promiscuous = !parameters->is_router,
-		.huge_pages = parameters->huge_pages,
 	};
 	unsigned for_each_worker = 2 * FRAME_RING_SIZE + RTE_MEMPOOL_CACHE_MAX_SIZE;
 
@@ -88,6 +87,12 @@ int dataplane_apply(struct dataplane *dataplane, const struct dataplane_settings
 	return 0;
 }
 
+int dataplane_socket(const struct dataplane *dataplane, unsigned worker)
+{
+	return rte_eal_has_hugepages() ? (int)rte_lcore_to_socket_id(worker + 1)
+				       : dataplane->heap.socket;
+}
+
 static int out_of_memory(struct error *error, const char *what)
 {
 	return error_set(
@@ -99,7 +104,7 @@ static int out_of_memory(struct error *error, const char *what)
 static int create_tables(struct dataplane *dataplane, const struct dataplane_parameters *parameters,
 			 struct error *error)
 {
-	int socket = parameters->huge_pages ? (int)rte_lcore_to_socket_id(1) : SOCKET_ID_ANY;
+	int socket = dataplane_socket(dataplane, 0);
 
 	dataplane->readers =
 		rte_zmalloc_socket("readers", rte_rcu_qsbr_get_memsize(MAX_WORKERS), 0, socket);
@@ -121,6 +126,16 @@ static int create_tables(struct dataplane *dataplane, const struct dataplane_par
 	return dataplane->store ? 0 : -ENOMEM;
 }
 
+/* Any buffer may leave by any port, so one port that a device reads decides for them all. */
+static int pool_socket(const struct dataplane *dataplane,
+		       const struct dataplane_parameters *parameters)
+{
+	for (unsigned i = 0; i < parameters->port_count; i++)
+		if (device_kind_of(parameters->ports[i].device) != DEVICE_LINUX)
+			return SOCKET_ID_ANY;
+	return parameters->huge_pages ? SOCKET_ID_ANY : dataplane->heap.socket;
+}
+
 static int populate(struct dataplane *dataplane, const struct dataplane_parameters *parameters,
 		    const struct dataplane_settings *settings, int *failed_port,
 		    struct error *error)
@@ -132,8 +147,10 @@ static int populate(struct dataplane *dataplane, const struct dataplane_paramete
 
 	for (unsigned i = 0; i < parameters->port_count; i++) {
 		struct port_demands demands = demands_on(parameters, i);
-		int result =
-			port_open(&dataplane->ports[i], &parameters->ports[i], &demands, error);
+		int result;
+
+		demands.pool_socket = pool_socket(dataplane, parameters);
+		result = port_open(&dataplane->ports[i], &parameters->ports[i], &demands, error);
 
 		if (result < 0) {
 			*failed_port = (int)i;
@@ -165,6 +182,8 @@ struct dataplane *dataplane_create(const struct dataplane_parameters *parameters
 	dataplane->is_router = parameters->is_router;
 	dataplane->worker_count = parameters->worker_count;
 	hash_secret_init(&dataplane->secret);
+	if (!parameters->huge_pages)
+		transparent_heap_create(&dataplane->heap, dataplane_heap_bytes(parameters));
 	if (populate(dataplane, parameters, settings, failed_port, error) < 0) {
 		dataplane_free(dataplane);
 		return NULL;
@@ -212,6 +231,7 @@ unsigned dataplane_free(struct dataplane *dataplane)
 	free((void *)dataplane->settings);
 	rte_free(dataplane->meters);
 	rte_free(dataplane->readers);
+	transparent_heap_free(&dataplane->heap);
 	rte_free(dataplane);
 	return leaked;
 }

@@ -6,6 +6,7 @@
 #include "dataplane/port/port.h"
 #include "dataplane/store/object_buffer.h"
 #include "dataplane/store/store.h"
+#include "dataplane/transparent_heap.h"
 
 #define MAX_WORKERS 64
 
@@ -45,7 +46,8 @@ struct dataplane {
 	unsigned worker_count;
 	struct worker *workers[MAX_WORKERS];
 	struct port ports[MAX_PORTS];
-	unsigned next_to_receive; /* The worker whose punted frames come first next time. */
+	struct transparent_heap heap; /* Only without reserved huge pages. */
+	unsigned next_to_receive;     /* The worker whose punted frames come first next time. */
 };
 
 /* An upper bound on what dataplane_create() takes from DPDK's heap. Needs no EAL. */
@@ -59,6 +61,9 @@ unsigned dataplane_object_buffer_total(const struct dataplane_parameters *parame
 struct dataplane *dataplane_create(const struct dataplane_parameters *parameters,
 				   const struct dataplane_settings *settings, int *failed_port,
 				   struct error *error);
+
+/* The socket on which DPDK should allocate what a worker reads. */
+int dataplane_socket(const struct dataplane *dataplane, unsigned worker);
 
 int dataplane_start(struct dataplane *dataplane, struct error *error);
 

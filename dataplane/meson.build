@@ -1,4 +1,4 @@
-dataplane_sources += files('dataplane.c')
+dataplane_sources += files('dataplane.c', 'transparent_heap.c')
 foreach folder : run_command(find_folders, meson.current_source_dir(), check: true).stdout().split()
   subdir(folder)
 endforeach

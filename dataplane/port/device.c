@@ -156,7 +156,7 @@ int device_open(struct port *port, const char *arguments, const struct port_dema
 	const struct driver_traits *traits;
 	struct rte_eth_dev_info info;
 	struct rte_eth_conf conf;
-	int socket, result = probe(port, arguments, &info, error);
+	int socket, pool_socket, result = probe(port, arguments, &info, error);
 	unsigned count;
 
 	if (result < 0)
@@ -175,10 +175,11 @@ int device_open(struct port *port, const char *arguments, const struct port_dema
 	if (port->queue_count > MAX_PORT_QUEUES)
 		return error_set(error, ERANGE, "it has more than %u queues", MAX_PORT_QUEUES);
 
-	socket = demands->huge_pages ? rte_eth_dev_socket_id(port->device_id) : SOCKET_ID_ANY;
+	socket = rte_eth_dev_socket_id(port->device_id);
+	pool_socket = demands->pool_socket == SOCKET_ID_ANY ? socket : demands->pool_socket;
 	count = demands->buffer_count + device_buffer_count(port->queue_count);
-	if ((traits->is_xdp ? pool_create_for_xdp(port, count, socket)
-			    : pool_create(port, count, demands->largest_mtu, socket)) < 0)
+	if ((traits->is_xdp ? pool_create_for_xdp(port, count, pool_socket)
+			    : pool_create(port, count, demands->largest_mtu, pool_socket)) < 0)
 		return error_set(error, ENOMEM,
 				 "DPDK has no memory left for %u packet buffers. Reserve more huge "
 				 "pages on the device's NUMA node, or set hugepages = off.",

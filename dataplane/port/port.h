@@ -47,7 +47,7 @@ struct port_demands {
 	unsigned buffer_count; /* Beyond those that the driver keeps. */
 	uint16_t largest_mtu;  /* Of all ports: any buffer may leave by any port. */
 	bool promiscuous;
-	bool huge_pages;
+	int pool_socket; /* SOCKET_ID_ANY: the device's own. */
 };
 
 struct port {

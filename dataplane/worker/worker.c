@@ -114,8 +114,7 @@ static bool equip(struct worker *worker, const struct dataplane_parameters *para
 struct worker *worker_create(struct dataplane *dataplane, unsigned index,
 			     const struct dataplane_parameters *parameters)
 {
-	int socket =
-		parameters->huge_pages ? (int)rte_lcore_to_socket_id(index + 1) : SOCKET_ID_ANY;
+	int socket = dataplane_socket(dataplane, index);
 	struct worker *worker = rte_zmalloc_socket("worker", sizeof(*worker), 0, socket);
 
 	if (!worker)
