@@ -9,6 +9,7 @@ import sys
 
 from . import wire
 from .host import Host
+from .waiting import wait_until
 
 TUNSETIFF = 0x400454CA
 IFF_TAP_WITHOUT_PREFIX = 0x1002
@@ -22,6 +23,12 @@ class Link:
         self._create()
         for host, interface in self.ends:
             host.ip(f"link set {interface} mtu {mtu} up")
+        self._wait_for_carrier()
+
+    def _wait_for_carrier(self):
+        """The kernel may take a second to notice one, and drops what is sent until then."""
+        wait_until(lambda: all(host.interface(interface)["operstate"] in ("UP", "UNKNOWN")
+                               for host, interface in self.ends), "the link to come up")
 
     def _create(self):
         (left, left_name), (right, right_name) = self.ends
@@ -31,6 +38,8 @@ class Link:
         """Pulls the cable, or plugs it in again. Only the left end's state is changed."""
         host, interface = self.ends[0]
         host.ip(f"link set {interface} {'up' if is_up else 'down'}")
+        if is_up:
+            self._wait_for_carrier()
 
     def limit_rate(self, rate_mbit, queue_ms=40):
         """Shapes what each end's kernel sends. An appliance's own port bypasses this."""

@@ -1,0 +1,1 @@
+executable('wayside-datagrams', 'main.c', dependencies: lib_layer)
