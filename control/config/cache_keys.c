@@ -19,7 +19,7 @@ static int parse_policy(const struct config_value *value, struct error *error)
 static const struct config_key keys[] = {
 	{"cache", "memory", config_parse_size, CONFIG_FIELD(cache.memory_bytes), .least = 1 << 16,
 	 .preset = "256M"},
-	{"cache", "policy", parse_policy, CONFIG_FIELD(cache.policy), .preset = "lru"},
+	{"cache", "policy", parse_policy, CONFIG_FIELD(cache.policy), .preset = "acme"},
 	{KEY(objective, choice), CHOICES("bytes", "requests"), .preset = "bytes"},
 	{KEY(allow, prefixes), .repeats = true, .reloads = true},
 	{"cache", "client_rate", config_parse_rate, CONFIG_FIELD(cache.client_rate_bits_per_second),
