@@ -7,7 +7,7 @@
 #include "lib/disk/batch.h"
 #include "lib/disk/state.h"
 
-#define BATCH_SIZE	 (1U << 20)
+#define BATCH_SIZE	 (4U << 20)
 #define BATCH_WAIT_MS	 500
 #define MAX_BACKLOG_SIZE (64U << 20)
 

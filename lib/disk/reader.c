@@ -3,13 +3,14 @@
 #include <errno.h>
 #include <stdlib.h>
 
+#include "lib/digest/pair.h"
 #include "lib/disk/state.h"
 
 /* A disk that takes this long over one read is not asked again until it has answered. */
 #define STALL_MS 2000
 
 /* Bounds the hashing that one poll does, since the owner has other work. */
-#define BYTES_PER_POLL (2U << 20)
+#define BYTES_PER_POLL (1U << 20)
 
 int disk_reader_init(struct disk_reader *reader)
 {
@@ -64,39 +65,76 @@ static void remove_damaged(struct disk_store *store, struct disk_read *read)
 	finish(store, read, NULL, -EBADMSG);
 }
 
-/* `bytes` are the first `size` that were found at the record's place. */
-static void deliver(struct disk_store *store, struct disk_read *read, const uint8_t *bytes,
-		    size_t size)
+/* Where a read's object lies, if `size` bytes at the place of its record reach that far. */
+static struct digest_job object_in(const struct disk_read *read, const uint8_t *record, int size)
 {
-	const struct disk_item *item = item_of(read);
-	struct disk_record record;
+	uint32_t object_size = disk_item_size(item_of(read));
 
-	if (!disk_record_decode(bytes, size, item->offset, &record) ||
-	    disk_key(store, &record.guoid) != item->key) {
-		remove_damaged(store, read);
-		return;
-	}
-
-	struct disk_object object = {record.guoid, bytes + DISK_RECORD_HEADER_SIZE, record.size,
-				     item->priority};
-
-	finish(store, read, &object, 0);
+	if (size < (int)(DISK_RECORD_HEADER_SIZE + object_size))
+		return (struct digest_job){.data = record};
+	return (struct digest_job){.data = record + DISK_RECORD_HEADER_SIZE, .size = object_size};
 }
 
-static void deliver_from_window(struct disk_store *store, struct disk_read *read,
-				const struct disk_window *window)
+static struct digest_job object_in_window(const struct disk_read *read,
+					  const struct disk_window *window)
 {
 	const struct disk_transfer *transfer = &window->transfer;
 	int at = item_of(read)->offset - transfer->offset;
 
-	if (transfer->job.result < 0) {
+	return object_in(read, (const uint8_t *)transfer->buffer + at, transfer->job.result - at);
+}
+
+/* Takes what was found, with its name computed. The header on disk has no say. */
+static void deliver(struct disk_store *store, struct disk_read *read,
+		    const struct digest_job *found)
+{
+	const struct disk_item *item = item_of(read);
+	struct disk_object object = {found->guoid, found->data, found->size, item->priority};
+
+	if (item->key == 0)
+		finish(store, read, NULL, -ENOENT);
+	else if (disk_key(store, &found->guoid) != item->key)
+		remove_damaged(store, read);
+	else
+		finish(store, read, &object, 0);
+}
+
+static void deliver_alone(struct disk_store *store, struct disk_read *read, struct digest_job found)
+{
+	guoid_compute(&found.guoid, found.data, found.size);
+	deliver(store, read, &found);
+}
+
+/* Takes the next waiting read along if the window has that too: two hash faster than one. */
+static void deliver_from_window(struct disk_store *store, struct disk_read *read,
+				const struct disk_window *window)
+{
+	struct disk_read *next = STAILQ_FIRST(&store->reader.waiting);
+
+	if (window->transfer.job.result < 0) {
 		/* No tombstone: the fault may pass. Until the next start, a new copy may enter. */
 		disk_extent_forget(read->extent, item_of(read));
 		finish(store, read, NULL, -EIO);
-		return;
+	} else if (next && next->extent == read->extent && next->ordinal >= window->first &&
+		   next->ordinal < window->end) {
+		struct digest_job found[] = {object_in_window(read, window),
+					     object_in_window(next, window)};
+
+		STAILQ_REMOVE_HEAD(&store->reader.waiting, link);
+		digest_pair(found);
+		deliver(store, read, &found[0]);
+		deliver(store, next, &found[1]);
+	} else {
+		deliver_alone(store, read, object_in_window(read, window));
 	}
-	deliver(store, read, (const uint8_t *)transfer->buffer + at,
-		transfer->job.result > at ? transfer->job.result - at : 0);
+}
+
+static void deliver_from_log(struct disk_store *store, struct disk_read *read)
+{
+	const uint8_t *record =
+		disk_log_unwritten(&store->log, read->extent, item_of(read)->offset);
+
+	deliver_alone(store, read, object_in(read, record, DISK_MAX_RECORD_SIZE));
 }
 
 static void give_up(struct disk_store *store, struct disk_read_queue *queue)
@@ -144,8 +182,7 @@ static bool serve_first(struct disk_store *store)
 	if (item->key == 0)
 		finish(store, read, NULL, -ENOENT);
 	else if (!window)
-		deliver(store, read, disk_log_unwritten(&store->log, read->extent, item->offset),
-			disk_item_end(item) - item->offset);
+		deliver_from_log(store, read);
 	else if (window->reading)
 		STAILQ_INSERT_TAIL(&window->waiting, read, link);
 	else

@@ -24,14 +24,14 @@ int main(int argc, char **argv)
 		measure_recovery(argv[2]);
 	} else if (argc == 6 && strcmp(argv[1], "store") == 0) {
 		measure_store(argv[2], number(argv[3]), number(argv[4]), argv[5]);
-	} else if (argc == 3 && strcmp(argv[1], "disk") == 0) {
-		measure_disk(argv[2]);
+	} else if (argc >= 3 && strcmp(argv[1], "disk") == 0) {
+		measure_disk(argv + 2, argc - 2);
 	} else if (argc == 3 && strcmp(argv[1], "sha256") == 0) {
 		measure_sha256(number(argv[2]));
 	} else {
-		fprintf(stderr,
-			"usage: wayside-disk-bench fill DIR COUNT SIZE | recover DIR |\n"
-			"       store DIR COUNT SIZE io_uring|threads | disk DIR | sha256 SIZE\n");
+		fprintf(stderr, "usage: wayside-disk-bench fill DIR COUNT SIZE | recover DIR |\n"
+				"       store DIR COUNT SIZE io_uring|threads | disk FILE... | "
+				"sha256 SIZE\n");
 		return EXIT_USAGE;
 	}
 	return EXIT_SUCCESS;

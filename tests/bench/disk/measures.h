@@ -12,8 +12,8 @@ void measure_recovery(const char *directory);
 /* Reads and verifies the objects in order, as many at once as one client asks for. */
 void measure_store(const char *directory, uint32_t count, uint32_t size, const char *backend);
 
-/* Reads the extents of a store in large direct reads, several at once, and looks at nothing. */
-void measure_disk(const char *directory);
+/* Reads files in large direct reads, several at once, and looks at nothing. */
+void measure_disk(char **paths, int count);
 
 void measure_sha256(uint32_t size);
 

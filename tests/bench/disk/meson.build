@@ -1,1 +1,2 @@
-executable('wayside-disk-bench', 'main.c', 'peers.c', 'store.c', dependencies: lib_layer)
+executable('wayside-disk-bench', 'main.c', 'peers.c', 'store.c', '../load/catalogue.c',
+  dependencies: lib_layer)

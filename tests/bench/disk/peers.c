@@ -4,8 +4,8 @@
 #include <liburing.h>
 #include <stdlib.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
-#include "lib/disk/directory.h"
 #include "lib/otp/otp.h"
 #include "lib/time/clock.h"
 #include "tests/bench/disk/measures.h"
@@ -27,17 +27,12 @@ static uint64_t finish_read(struct io_uring *ring)
 	return size;
 }
 
-void measure_disk(const char *directory)
+void measure_disk(char **paths, int count)
 {
-	struct disk_listing listing;
-	struct io_uring ring;
-	struct error error;
-	int directory_fd = disk_directory_open(directory, false, &listing, &error);
 	uint8_t *buffers = aligned_alloc(2 * READ_SIZE, READS_AT_ONCE * READ_SIZE);
 	uint64_t bytes = 0, reads = 0;
+	struct io_uring ring;
 
-	if (directory_fd < 0)
-		errx(EXIT_FAILURE, "%s", error.message);
 	if (!buffers || io_uring_queue_init(READS_AT_ONCE, &ring, 0) < 0)
 		errx(EXIT_FAILURE, "cannot set up io_uring");
 	madvise(buffers, READS_AT_ONCE * READ_SIZE, MADV_HUGEPAGE);
@@ -45,12 +40,13 @@ void measure_disk(const char *directory)
 
 	uint64_t started_ns = clock_monotonic_ns();
 
-	for (size_t i = 0; i < listing.count; i++) {
-		char name[DISK_NAME_SIZE];
-		int fd = openat(directory_fd, disk_extent_name(listing.files[i].number, name),
-				O_RDONLY | O_DIRECT);
+	for (int i = 0; i < count; i++) {
+		int fd = open(paths[i], O_RDONLY | O_DIRECT);
+		off_t size = lseek(fd, 0, SEEK_END);
 
-		for (uint64_t offset = 0; offset < listing.files[i].size; offset += READ_SIZE) {
+		if (fd < 0)
+			err(EXIT_FAILURE, "%s", paths[i]);
+		for (off_t offset = 0; offset < size; offset += READ_SIZE) {
 			if (reads >= READS_AT_ONCE)
 				bytes += finish_read(&ring);
 			io_uring_prep_read(io_uring_get_sqe(&ring), fd,
@@ -58,11 +54,11 @@ void measure_disk(const char *directory)
 					   offset);
 			io_uring_submit(&ring);
 		}
+		close(fd);
 	}
-	while (bytes < listing.bytes)
+	for (uint64_t i = 0; i < reads && i < READS_AT_ONCE; i++)
 		bytes += finish_read(&ring);
 	print_rate(bytes, started_ns);
-	free(listing.files);
 	free(buffers);
 }
 

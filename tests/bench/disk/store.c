@@ -7,9 +7,9 @@
 
 #include "lib/disk/store.h"
 #include "lib/otp/otp.h"
-#include "lib/random/random.h"
 #include "lib/time/clock.h"
 #include "tests/bench/disk/measures.h"
+#include "tests/bench/load/catalogue.h"
 
 #define STORE_SIZE	(UINT64_C(100) << 30)
 #define BYTES_IN_FLIGHT (512U << 10)
@@ -38,13 +38,19 @@ static void recover(struct disk_store *store)
 		advance(store, DISK_POLL_INTERVAL_MS);
 }
 
+/* The load generator's object of this number, or the start of it. */
 static struct disk_object numbered_object(uint32_t number, uint32_t size)
 {
 	static uint8_t bytes[OTP_MAX_OBJECT_SIZE];
 	struct disk_object object = {.data = bytes, .size = size};
-	struct random random = random_seeded(number);
 
-	random_fill(&random, bytes, size);
+	for (uint32_t i = 0; i < otp_segment_count(size); i++) {
+		uint64_t stamp = catalogue_stamp(number, i);
+		uint8_t *segment = bytes + i * OTP_SEGMENT_SIZE;
+
+		memcpy(segment, &stamp, sizeof(stamp));
+		memcpy(segment + sizeof(stamp), catalogue_filler(), CATALOGUE_FILLER_SIZE);
+	}
 	guoid_compute(&object.guoid, bytes, size);
 	return object;
 }

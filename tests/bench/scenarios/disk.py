@@ -5,6 +5,7 @@ import json
 import os
 import tempfile
 from functools import partial
+from pathlib import Path
 from statistics import median
 from typing import Any, Callable, Iterator
 
@@ -33,7 +34,8 @@ def rate(bench: Bench, *arguments: object) -> float:
 
 
 def against_limits(bench: Bench, name: str, meter: Callable[[], float], store: str) -> Result:
-    ours, disk, sha256 = bench.alternate(meter, partial(rate, bench, "disk", store),
+    extents = sorted(Path(store).glob("wayside-extent-*"))
+    ours, disk, sha256 = bench.alternate(meter, partial(rate, bench, "disk", *extents),
                                          partial(rate, bench, "sha256", OBJECT_BYTES))
     return Result(name, "GB/s", ours, "disk or SHA-256", list(map(min, disk, sha256)), at_least=0.7,
                   notes={"disk GB/s": median(disk), "SHA-256 GB/s": median(sha256)})
@@ -68,25 +70,27 @@ def store_alone(bench: Bench) -> Iterator[Result]:
             yield against_limits(bench, f"disk-store, {backend}", meter, store)
 
 
-def filled_waysided(bench: Bench, store: str, *overrides: str, **options: Any) -> Waysided:
-    """Its disk holds every object, and its memory a sixteenth of them."""
-    server = bench.waysided("cache.memory=32M", f"cache.disk={store}", *overrides, **options)
-    server.use_objects(ON_DISK)
+def filled_waysided(bench: Bench, store: str, objects: Objects, memory: str,
+                    load_cpu: int | None = None) -> Waysided:
+    """Its disk holds every object."""
+    measure(bench, "fill", store, objects.count, OBJECT_BYTES)
+    server = bench.waysided(f"cache.memory={memory}", f"cache.disk={store}", load_cpu=load_cpu)
+    server.use_objects(objects)
     with server.awake():
-        for _ in range(20):
-            server.fetch_all(ON_DISK, rate=2e5)
-            wait_until(lambda: server.stats()["disk"]["unsynced_bytes"] == 0, "the disk")
-            if server.stats()["disk"]["objects"] == ON_DISK.count:
-                return server
-    raise BenchError("the disk tier did not take every object")
+        wait_until(lambda: server.stats()["disk"]["objects"] == objects.count, "recovery")
+    return server
 
 
 def run_counted(server: Waysided, *streams: Stream, **plan: Any) -> tuple[float, float]:
     """One round: the gigabytes a second that came from memory, and those from disk."""
-    before = server.stats()
-    report = server.run(*streams, **plan)
-    after = server.stats()
-    if report.origin_answers or report.lost:
+    # After a pause of 50 ms the load gives its frames up and sends too many, which spoils a round.
+    for _ in range(3):
+        before = server.stats()
+        report = server.run(*streams, **plan)
+        after = server.stats()
+        if not report.origin_answers and not report.lost:
+            break
+    else:
         raise BenchError(f"{report.origin_answers} misses, and {report.lost} frames lost")
     memory, disk = (after[name] - before[name] for name in ("hits", "disk_hits"))
     total = report.frames() * 1024 / report.seconds / 1e9
@@ -99,9 +103,42 @@ def serving(bench: Bench) -> Iterator[Result]:
     settings = bench.settings
     # The control thread does this work, so it needs a CPU more than the load does.
     crowded = settings.load_cpu == settings.control_cpu
-    with scratch() as store, scratch() as peer_store:
-        measure(bench, "fill", peer_store, ON_DISK.count, OBJECT_BYTES)
-        server = filled_waysided(bench, store, load_cpu=settings.server_cpu if crowded else None)
+    with scratch() as store:
+        server = filled_waysided(bench, store, ON_DISK, "32M",
+                                 settings.server_cpu if crowded else None)
         yield against_limits(
             bench, "disk-serving",
-            lambda: run_counted(server, Stream("in_order"), window=4096, nap_us=50)[1], peer_store)
+            lambda: run_counted(server, Stream("in_order"), window=4096, nap_us=50)[1], store)
+
+
+def compare_hits(bench: Bench, name: str, *meters: Callable[[], tuple[float, float]]) -> Result:
+    mixed, alone = bench.alternate(*meters)
+    return Result(name, "GB/s", [memory for memory, _ in mixed], "hits alone",
+                  [memory for memory, _ in alone], at_least=0.95,
+                  notes={"from disk GB/s": median(disk for _, disk in mixed)})
+
+
+@scenario("disk-meanwhile")
+def meanwhile(bench: Bench) -> Iterator[Result]:
+    """Memory hits at half their greatest rate, with a seventh as much again from disk."""
+    with scratch() as store:
+        server = filled_waysided(bench, store, ON_DISK, "32M")
+        run_mix = partial(run_counted, server, window=4096, nap_us=50)
+        hot = [Stream("popular")] * 7
+        half = median(run_mix(*hot)[0] for _ in range(3)) * 1e9 / 1024 / 2
+        yield compare_hits(bench, "disk-meanwhile",
+                           partial(run_mix, *hot, Stream("in_order"), rate=half * 8 / 7),
+                           partial(run_mix, *hot, rate=half))
+
+
+@scenario("disk-saturated")
+def saturated(bench: Bench) -> Iterator[Result]:
+    """Memory hits at full speed with a tenth of the objects left to the disk, against none."""
+    objects = Objects(4000, segments=64)
+    with scratch() as first, scratch() as second:
+        meters = []
+        for store, memory in (first, "225M"), (second, "256M"):
+            server = filled_waysided(bench, store, objects, memory)
+            meters.append(partial(run_counted, server, Stream("popular"), window=4096, nap_us=50))
+            meters[-1](measure_s=2.0)
+        yield compare_hits(bench, "disk-saturated", *meters)

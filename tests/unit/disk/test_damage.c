@@ -31,9 +31,8 @@ static void a_flipped_byte_costs_one_object_at_most(void **state)
 		uint32_t extent = random_below(&random, 3);
 		uint32_t number = random_below(&random, PER_EXTENT);
 
-		/* The name, the object, and in every third round the summary too. */
-		rig_flip_byte(rig_extent_path(extent + 1),
-			      number * RECORD_SIZE + (round % 2 ? 4 + round : 32 + 70 * round));
+		/* An object, and in every third round the summary too. */
+		rig_flip_byte(rig_extent_path(extent + 1), number * RECORD_SIZE + 32 + 90 * round);
 		if (round % 3 == 0)
 			rig_flip_byte(rig_extent_path(extent + 1),
 				      rig_file_size(rig_extent_path(extent + 1)) - 1 - 9 * round);
@@ -44,6 +43,19 @@ static void a_flipped_byte_costs_one_object_at_most(void **state)
 			assert_int_equal(rig_count_held(number, number + 1), !lost[number]);
 		rig_close();
 	}
+}
+
+static void a_flipped_header_matters_only_without_the_summary(void **state)
+{
+	write_store();
+	for (uint32_t at = 0; at < 23; at++)
+		rig_flip_byte(rig_extent_path(1), at * RECORD_SIZE + at);
+	rig_open();
+	assert_int_equal(rig_read_range(0, COUNT), COUNT);
+	rig_close();
+	rig_flip_byte(rig_extent_path(1), 128 * KIB - 1);
+	rig_open();
+	assert_int_equal(rig_read_range(0, COUNT), COUNT - 23);
 }
 
 static void a_truncated_file_costs_what_was_cut(void **state)
@@ -117,6 +129,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		RIG_TEST(a_flipped_byte_costs_one_object_at_most),
+		RIG_TEST(a_flipped_header_matters_only_without_the_summary),
 		RIG_TEST(a_truncated_file_costs_what_was_cut),
 		RIG_TEST(a_file_truncated_in_use_costs_what_was_cut),
 		RIG_TEST(a_torn_tail_costs_the_blocks_that_never_arrived),

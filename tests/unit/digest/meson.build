@@ -1,0 +1,1 @@
+unit_tests += [['digest', files('test_pair.c'), lib_layer]]
