@@ -104,6 +104,25 @@ static size_t take_digits(const char **text, uint64_t *number)
 	return count;
 }
 
+/* `text` follows the point of 1.839E+03. Fewer digits than the exponent would mean some were lost.
+ */
+static bool take_scientific(const char *text, uint64_t *number)
+{
+	size_t decimals = strspn(text, DIGITS);
+	const char *rest = text + decimals + 1;
+	uint64_t exponent = 0;
+
+	if (toupper((unsigned char)text[decimals]) != 'E')
+		return false;
+	rest += *rest == '+';
+	if (take_digits(&rest, &exponent) == 0 || *rest || exponent > decimals ||
+	    exponent >= MOST_DIGITS || exponent + strspn(text + exponent, "0") != decimals)
+		return false;
+	for (size_t i = 0; i < exponent; i++)
+		*number = *number * 10 + (text[i] - '0');
+	return true;
+}
+
 bool field_number(const char *text, char group_mark, uint64_t *number)
 {
 	*number = 0;
@@ -120,9 +139,20 @@ bool field_number(const char *text, char group_mark, uint64_t *number)
 	if (*text != '.' && *text != ',')
 		return *text == '\0';
 
+	if (digits == 1 && take_scientific(text + 1, number))
+		return true;
+
 	size_t zeros = strspn(text + 1, "0");
 
 	return text[1 + zeros] == '\0' && (zeros != 3 || digits > 3);
+}
+
+bool field_is_spreadsheet_error(const char *text)
+{
+	size_t letters = *text == '#' ? strspn(text + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0") : 0;
+
+	return letters >= 3 && (text[1 + letters] == '!' || text[1 + letters] == '?' ||
+				strncmp(text, "#N/A", 4) == 0);
 }
 
 uint64_t field_id(const char *text)

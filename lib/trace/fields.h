@@ -21,5 +21,8 @@ bool fields_continue(const char *line, char separator);
  */
 bool field_number(const char *text, char group_mark, uint64_t *number);
 
+/* Whether the text begins as #REF! and #N/A do. */
+bool field_is_spreadsheet_error(const char *text);
+
 /* A uniform hash of a name. A decimal number gets what it would in a binary trace. */
 uint64_t field_id(const char *text);

@@ -8,6 +8,11 @@
 
 #define END_OF_FILE_MARK "\x1a"
 
+bool line_is_comment(const char *line)
+{
+	return *line == '#' && !field_is_spreadsheet_error(line);
+}
+
 static int read_line(struct lines *lines, char **line, struct error *error)
 {
 	int status = text_reader_next(lines->reader, line, NULL, error);
@@ -92,7 +97,7 @@ int lines_next(struct lines *lines, char separator, char **line, struct error *e
 {
 	int status = next_filled(lines, line, error);
 
-	if (status > 0 && separator && **line != '#' && fields_continue(*line, separator))
+	if (status > 0 && separator && !line_is_comment(*line) && fields_continue(*line, separator))
 		return join(lines, separator, line, error);
 	return status;
 }

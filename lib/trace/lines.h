@@ -1,6 +1,8 @@
 /* The lines of a text trace that are not blank. The first few can be looked at in advance. */
 #pragma once
 
+#include <stdbool.h>
+
 #include "lib/text/reader.h"
 
 #define LINES_AHEAD	32
@@ -14,6 +16,8 @@ struct lines {
 	uint64_t number; /* of the line that the last call returned or failed on */
 	char joined[MOST_LINE_BYTES];
 };
+
+bool line_is_comment(const char *line);
 
 /* Fills `ahead`. Returns 0 or a negative errno; call lines_close() either way. */
 int lines_open(struct lines *lines, text_source *source, void *context, struct error *error);

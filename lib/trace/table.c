@@ -12,7 +12,7 @@ static int try_separator(struct table *table, const char *line,
 			 const struct trace_parameters *parameters, struct error *error)
 {
 	char copy[MOST_LINE_BYTES + 1], *fields[MOST_FIELDS];
-	bool comment = *line == '#';
+	bool comment = line_is_comment(line);
 
 	snprintf(copy, sizeof(copy), "%s", line + comment);
 	table->width = fields_split(copy, table->separator, fields);
@@ -116,6 +116,9 @@ int table_parse(const struct table *table, char *line, struct trace_request *req
 	}
 	if (!*values[TRACE_COLUMN_ID])
 		return error_set(error, EINVAL, "the id is empty");
+	if (field_is_spreadsheet_error(values[TRACE_COLUMN_ID]))
+		return error_set(error, EINVAL, "the id '%.40s' is a spreadsheet's error",
+				 values[TRACE_COLUMN_ID]);
 	if (was_rounded(values[TRACE_COLUMN_ID]))
 		return error_set(
 			error, EINVAL,

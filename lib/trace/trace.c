@@ -82,7 +82,7 @@ static void pass_heading(struct trace *trace, int heading)
 	struct lines *lines = &trace->lines;
 
 	for (int i = 0; i < heading; i++)
-		if (*lines->ahead[i] != '#' && strncmp(lines->ahead[i], "sep=", 4) != 0)
+		if (!line_is_comment(lines->ahead[i]) && strncmp(lines->ahead[i], "sep=", 4) != 0)
 			log_warning("%s:%" PRIu64 ": passed over, as it is above the heading",
 				    trace->name, lines->ahead_numbers[i]);
 	lines->ahead_next = heading + 1;
@@ -223,10 +223,11 @@ static int next_line(struct trace *trace, struct trace_request *request, struct 
 	int status;
 
 	while ((status = lines_next(&trace->lines, separator, &line, error)) > 0) {
-		bool comment = *line == '#';
+		bool comment = line_is_comment(line);
 
 		if ((!comment || may_be_row(trace)) && parse_line(trace, line, request, error) == 0)
 			return 1;
+		trace->counts.comments += comment;
 		if (comment)
 			continue;
 		locate(trace, trace->lines.number, 0, error);

@@ -38,6 +38,7 @@ struct trace_parameters {
 struct trace_counts {
 	uint64_t requests;
 	uint64_t bad_lines;
+	uint64_t comments;		 /* below the heading */
 	uint64_t uncacheable;		 /* lines that are no successful GET, or have no body */
 	uint64_t read_bytes, file_bytes; /* as stored; a pipe has 0 `file_bytes` */
 };

@@ -1,5 +1,6 @@
 #include <errno.h>
 #include <inttypes.h>
+#include <string.h>
 
 #include "lib/error/log.h"
 #include "tools/cli/progress.h"
@@ -28,8 +29,12 @@ static int read_batch(struct trace *trace, uint64_t most, struct trace_request *
 static int report_omissions(const char *path, const struct trace_counts *counts,
 			    struct error *error)
 {
+	if (strcmp(path, "-") == 0)
+		path = "standard input";
 	if (counts->bad_lines)
 		log_warning("%s: lines left out as unreadable: %" PRIu64, path, counts->bad_lines);
+	if (counts->comments)
+		log_info("%s: lines left out as comments: %" PRIu64, path, counts->comments);
 	if (counts->uncacheable)
 		log_info("%s: requests left out as empty, or as not a GET answered with 200: "
 			 "%" PRIu64,

@@ -1,0 +1,1 @@
+unit_tests += [['plot_axis', files('test_axis.c'), lib_layer]]
