@@ -38,10 +38,10 @@ static inline unsigned int at_most(unsigned int value, unsigned int most)
 	return value < most ? value : most;
 }
 
-static inline struct features features_of(const struct traits *traits, uint32_t now)
+static inline struct features features_of(const struct traits *traits, float log_age)
 {
 	const struct history *history = &traits->history;
-	float log_age = rough_log2((float)(now - history->last_request) + 1);
+
 	float log_requests = rough_log2(history->requests);
 	unsigned int age = (unsigned int)log_age;
 	unsigned int gap = history->requests > 1 ? 1 + history->gap / GAP_STEPS_AN_OCTAVE : 0;

@@ -1,6 +1,7 @@
 #include "lib/policy/acme/judge.h"
 
 #include <errno.h>
+#include <math.h>
 #include <stdlib.h>
 
 /* Even where the experts rule, the forecast orders the objects that none of them holds. */
@@ -9,6 +10,8 @@
 #define LOOK_AHEAD_REQUESTS 8
 /* A lighter expert's eviction moves no object by a rung's worth, and can wait for the sweep. */
 #define NOTABLE_WEIGHT 0.003
+/* How long an object counts as due, as a part of its usual gap. */
+#define DUE_SPAN 0.25F
 
 static int owner_of(const struct judge *judge, uint64_t id)
 {
@@ -78,14 +81,16 @@ static void learn(struct judge *judge, const struct witness *requested)
 	if (!drawn)
 		return;
 
-	struct features features = features_of(&drawn->traits, judge->now);
+	struct features features =
+		features_of(&drawn->traits, history_log_age(&drawn->traits.history, judge->now));
 
 	estimator_learn(&judge->imitations[owner_of(judge, drawn->id)], &features,
 			support_of(judge, drawn));
 	if (!requested)
 		return;
 	estimator_learn(&judge->forecast, &features, 0);
-	features = features_of(&requested->traits, judge->now);
+	features = features_of(&requested->traits,
+			       history_log_age(&requested->traits.history, judge->now));
 	estimator_learn(&judge->forecast, &features, 1);
 }
 
@@ -127,17 +132,39 @@ void judge_observe(struct judge *judge, const struct resident *object, bool hit,
 		territories_contest(&judge->territories, &judge->weights);
 }
 
+/*
+ * An object that comes at regular gaps, as in a loop, is unlikely to be requested before it is due.
+ * Its worth is then its odds when due, spread over the wait, if that is more than its odds now.
+ */
+static float forecast_of(const struct judge *judge, const struct traits *traits,
+			 const struct features *present, float log_age)
+{
+	float odds = estimator_log_odds(&judge->forecast, present);
+	float log_due = ((float)traits->history.gap + 0.5F) / GAP_STEPS_AN_OCTAVE;
+
+	if (log_due <= log_age)
+		return odds;
+
+	struct features due = features_of(traits, log_due);
+	float later = estimator_log_odds(&judge->forecast, &due);
+
+	if (later > odds)
+		later -= rough_log2(1 + (1 - exp2f(log_age - log_due)) / DUE_SPAN);
+	return later > odds ? later : odds;
+}
+
 float judge_value(const struct judge *judge, const struct resident *object)
 {
 	uint64_t id = object->entry.id;
-	struct features features = features_of(&object->traits, judge->now + LOOK_AHEAD_REQUESTS);
+	float log_age = history_log_age(&object->traits.history, judge->now + LOOK_AHEAD_REQUESTS);
+	struct features features = features_of(&object->traits, log_age);
 	const struct witness *witness =
 		judge->panel.shift ? NULL : witnesses_find(&judge->witnesses, id);
 	float support =
 		witness ? support_of(judge, witness)
 			: estimator_probability(&judge->imitations[owner_of(judge, id)], &features);
 	float value = rough_log2(LEAST_SUPPORT + (float)judge->weights.confidence + support) +
-		      estimator_log_odds(&judge->forecast, &features);
+		      forecast_of(judge, &object->traits, &features, log_age);
 
 	if (judge->objective == POLICY_OBJECTIVE_REQUESTS)
 		value -= rough_log2((float)entry_size(&object->entry));

@@ -4,7 +4,7 @@
 #include <stdint.h>
 #include <string.h>
 
-#define GAP_STEPS_AN_OCTAVE 7
+#define GAP_STEPS_AN_OCTAVE 6
 #define NEWEST_GAP_SHARE    0.3F
 
 /* The part that outlives eviction. */
@@ -30,9 +30,14 @@ static inline float rough_log2(float value)
 	return (float)bits * 0x1p-23F - 127;
 }
 
+static inline float history_log_age(const struct history *history, uint32_t now)
+{
+	return rough_log2((float)(now - history->last_request) + 1);
+}
+
 static inline void history_note_request(struct history *history, uint32_t now)
 {
-	float gap = GAP_STEPS_AN_OCTAVE * rough_log2((float)(now - history->last_request) + 1);
+	float gap = (float)(int)(GAP_STEPS_AN_OCTAVE * history_log_age(history, now));
 
 	if (history->requests > 1)
 		gap = (float)history->gap + NEWEST_GAP_SHARE * (gap - (float)history->gap);
