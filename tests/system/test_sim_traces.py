@@ -38,7 +38,7 @@ SAME = {
     "no last line end": [CSV.rstrip()],
     "text": [lines(" {time}  {id}\t{size} 7")],
     "tsv": [lines("{size}\tthe file {id}, é\t", "Size (bytes)\tURL\tnote\n")],
-    "commented heading": [lines("{time},{id},{size}", "# made by a tool\n# time,obj_id,obj_size\n")],
+    "commented heading": [lines("{time},{id},{size}", "# exported\n# time,obj_id,obj_size\n")],
     "by heading": [lines("{size},x{id}", "weight,thing\n"), "--id-column=thing",
                    "--size-column=Weight"],
     "by number": [lines("{size},x{id}", "weight,thing\n"), "--id-column=2", "--size-column=1"],

@@ -7,11 +7,24 @@
 
 #define LEAST_SETS 16
 
+/* Up to this size the table is small beside the panel, and so can reach further back. */
+#define CHEAP_SETS	      65536
+#define CHEAP_SETS_A_RESIDENT 2
+
+static uint32_t sets_wanted(uint32_t residents)
+{
+	uint32_t frugal = residents - residents / 3;
+
+	if (residents < CHEAP_SETS / CHEAP_SETS_A_RESIDENT)
+		return residents * CHEAP_SETS_A_RESIDENT;
+	return frugal > CHEAP_SETS ? frugal : CHEAP_SETS;
+}
+
 static uint32_t sets_for(uint32_t residents)
 {
 	uint32_t sets = LEAST_SETS;
 
-	while (sets < residents - residents / 3)
+	while (sets < sets_wanted(residents))
 		sets *= 2;
 	return sets;
 }
@@ -55,7 +68,7 @@ int departed_fit(struct departed *departed, uint32_t residents)
 {
 	uint32_t half = departed->set_count;
 
-	if (half >= residents - residents / 3)
+	if (half >= sets_wanted(residents))
 		return 0;
 	if (departed->room == half && allocate(departed, 2 * half) < 0)
 		return -ENOMEM;

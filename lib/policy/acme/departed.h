@@ -1,5 +1,5 @@
 /*
- * The histories of objects that were evicted or turned away: three to seven for each resident.
+ * The histories of objects that were evicted or turned away: 3 to 20 for each resident.
  * It is lossy, and now and then mistakes one object for another, which costs a misjudgement.
  */
 #pragma once

@@ -1,6 +1,6 @@
 #include "lib/policy/acme/witnesses.h"
 
-#define WITNESSES_A_RESIDENT 6
+#define WITNESSES_A_RESIDENT 12
 #define LEAST_WITNESSES	     64
 #define MOST_DRAWS	     16
 #define DRAWS_A_DISMISSAL    4

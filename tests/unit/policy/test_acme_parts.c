@@ -46,7 +46,7 @@ static void histories_survive_widening(void **state)
 		departed_add(&departed, tag, (struct history){.requests = tag + 1}, 1);
 	for (uint32_t residents = 1; residents < 200; residents++)
 		assert_int_equal(departed_fit(&departed, residents), 0);
-	assert_int_equal(departed.set_count, 256);
+	assert_int_equal(departed.set_count, 512);
 	for (uint32_t tag = 0; tag < 80; tag++) {
 		assert_int_equal(departed_take(&departed, tag).requests, tag + 1);
 		assert_int_equal(departed_take(&departed, tag).requests, 0);
