@@ -7,9 +7,10 @@
 /* A client's miss that a worker has claimed. */
 void relay_recall(struct cluster *cluster, const struct recall *recall);
 
-/* A FETCH, SEGMENT, RESEND or FAILED that is authentic and fresh. */
-void relay_receive(struct cluster *cluster, struct peer *peer, const struct wire_message *message,
-		   size_t body_size);
+/* As transfer_open(), but counts a refusal. The second has the scheme route it. */
+struct transfer *relay_open(struct cluster *cluster, const struct scheme_request *request,
+			    enum transfer_purpose purpose);
+void relay_route(struct cluster *cluster, struct transfer *transfer);
 
 /* The host calls of these names; `request` holds a pull's GUOID, origin and note. */
 void relay_resume(struct cluster *cluster, uint64_t request_id, struct scheme_route route,

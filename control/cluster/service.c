@@ -134,7 +134,7 @@ static unsigned poll_errands(void *context)
 static bool claim(void *context, struct worker *worker, const struct packet *request,
 		  struct recall *recall)
 {
-	return peer_locator_claim(((struct cluster *)context)->locator, worker, recall);
+	return peer_locator_claim(((struct cluster *)context)->locator, worker, request, recall);
 }
 
 static void take_recall(void *context, const struct recall *recall)

@@ -46,6 +46,16 @@ struct transfer *transfer_find(const struct transfers *transfers, uint64_t reque
 	return record_at(transfers, id_map_find(&transfers->map, key_of(request_id, hops)));
 }
 
+const struct transfer *transfer_find_sent(const struct transfers *transfers,
+					  const struct guoid *guoid)
+{
+	const struct transfer *transfer = record_at(transfers, transfers->sent.newest);
+
+	while (transfer && !guoid_equal(&transfer->request.guoid, guoid))
+		transfer = record_at(transfers, transfer->link.older);
+	return transfer;
+}
+
 struct transfer *transfer_next(const struct transfers *transfers, const struct transfer *transfer)
 {
 	return record_at(transfers, transfer ? transfer->link.newer : transfers->open.oldest);

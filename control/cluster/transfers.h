@@ -16,7 +16,7 @@ enum transfer_stage {
 	STAGE_AT_PEER,
 	STAGE_AT_ORIGIN,
 	STAGE_FOLLOWING, /* another transfer is fetching the object from the same origin */
-	STAGE_SENT,	 /* kept a while, in case the peer lost a segment */
+	STAGE_SENT,	 /* kept a while, in case its receiver asks for a part of it */
 };
 
 struct transfer {
@@ -57,6 +57,10 @@ void transfer_close(struct transfers *transfers, struct transfer *transfer);
 /* A request is known by its id and by how far it had come, since a loop brings it here twice. */
 struct transfer *transfer_find(const struct transfers *transfers, uint64_t request_id,
 			       uint8_t hops);
+
+/* The latest transfer of the object that is still at STAGE_SENT, or NULL. */
+const struct transfer *transfer_find_sent(const struct transfers *transfers,
+					  const struct guoid *guoid);
 
 uint32_t transfer_slot(const struct transfers *transfers, const struct transfer *transfer);
 /* NULL for a slot that is not in use. */

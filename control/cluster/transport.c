@@ -1,6 +1,6 @@
 #include "control/cluster/transport.h"
 
-#include "control/cluster/relay.h"
+#include "control/cluster/exchange.h"
 #include "control/cluster/state.h"
 #include "control/router/router.h"
 
@@ -63,7 +63,7 @@ static void take_authentic(struct cluster *cluster, const struct wire_message *m
 	else if (type == WIRE_SCHEME)
 		take_scheme_message(cluster, peer, message, body_size);
 	else
-		relay_receive(cluster, peer, message, body_size);
+		exchange_receive(cluster, peer, message, body_size);
 }
 
 static void take_peer_datagram(struct cluster *cluster, const struct udp_message *datagram)

@@ -135,22 +135,23 @@ static bool is_peer(const struct peer_directory *directory, const struct ip_addr
 	return false;
 }
 
-/* Returns the peer that was asked, or MEMBER_NONE. */
-static member_id ask_location(struct peer_locator *locator, const struct peer_directory *directory,
-			      struct worker *worker, const struct recall *recall,
-			      uint64_t request_id)
+/* Sets the note's slot, and returns whether that peer was asked. */
+static bool ask_location(struct peer_locator *locator, const struct peer_directory *directory,
+			 struct worker *worker, const struct recall *recall,
+			 struct claim_note *note)
 {
+	uint64_t request_id = note->request_id;
 	void *found;
 
 	if (rte_hash_lookup_with_hash_data(locator->locations, &recall->guoid,
 					   signature(locator, &recall->guoid), &found) < 0)
-		return MEMBER_NONE;
+		return false;
 
 	unsigned slot = (uintptr_t)found % (1 << SLOT_BITS);
 	const struct directory_entry *peer = &directory->peers[slot];
 
 	if (!peer->alive || request_id % SCHEME_SHARE_ALL >= (uintptr_t)found >> SLOT_BITS)
-		return MEMBER_NONE;
+		return false;
 
 	const struct scheme_request request = {request_id, recall->guoid, .origin = recall->origin};
 	const struct wire_envelope envelope = {directory->self_id, peer->session,
@@ -168,10 +169,12 @@ static member_id ask_location(struct peer_locator *locator, const struct peer_di
 		&message,
 		wire_seal(&message, body_size, &envelope, &directory->key)};
 
-	return router_send_udp_now(worker, &datagram) ? peer->id : MEMBER_NONE;
+	note->slot = (uint8_t)slot;
+	return router_send_udp_now(worker, &datagram);
 }
 
-bool peer_locator_claim(struct peer_locator *locator, struct worker *worker, struct recall *recall)
+bool peer_locator_claim(struct peer_locator *locator, struct worker *worker,
+			const struct packet *request, struct recall *recall)
 {
 	const struct peer_directory *directory =
 		__atomic_load_n(&locator->directory, __ATOMIC_ACQUIRE);
@@ -183,7 +186,8 @@ bool peer_locator_claim(struct peer_locator *locator, struct worker *worker, str
 	struct claim_note note = {.request_id =
 					  random_next(&locator->request_ids[worker->index].random)};
 
-	note.asked = ask_location(locator, directory, worker, recall, note.request_id);
+	note.continues = otp_offset(packet_otp(request)) != 0;
+	note.asked = !note.continues && ask_location(locator, directory, worker, recall, &note);
 	memcpy(recall->note, &note, sizeof(note));
 	return true;
 }

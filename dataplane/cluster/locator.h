@@ -29,7 +29,9 @@ struct peer_directory {
 /* The note of a recall that the cluster has claimed. */
 struct claim_note {
 	uint64_t request_id;
-	member_id asked; /* MEMBER_NONE unless the worker has sent the FETCH */
+	uint8_t slot;	/* of the peer, if `asked` */
+	bool asked;	/* the worker has sent the FETCH */
+	bool continues; /* the request is for a later part of its object */
 };
 
 size_t peer_locator_heap_bytes(uint32_t max_locations);
@@ -52,4 +54,5 @@ uint32_t peer_locator_count(const struct peer_locator *locator);
 uint64_t peer_locator_next_sequence(struct peer_locator *locator, unsigned slot);
 
 /* A worker's claim on a miss, as struct recall_source describes it. */
-bool peer_locator_claim(struct peer_locator *locator, struct worker *worker, struct recall *recall);
+bool peer_locator_claim(struct peer_locator *locator, struct worker *worker,
+			const struct packet *request, struct recall *recall);

@@ -9,7 +9,7 @@ import threading
 import pytest
 
 from cluster_site import Site, counters, reconfigure, wait_for_members
-from harness import WAYSIDE, Faults, run, wait_until
+from harness import WAYSIDE, WAYSIDED, Faults, run, wait_until
 
 # On a busy machine, a member that is merely slow must not be given up on.
 PATIENT = "timeout = 3s\nprobe_interval = 1s"
@@ -38,7 +38,7 @@ def test_a_file_leaves_the_origin_once(network, scheme, mode, ipv6, copies):
         return sum(member.stats()["cached_bytes"] for member in site.members) / len(content)
 
     site.client_hosts[0].get(url, "-o", "copy")
-    assert site.members[0].stats()["peer_hits"] == 0
+    assert site.members[0].stats()["miss_bytes"] > 0.9 * len(content)
     assert counters(site.members[1])["origin_fetches"] > 0
     wait_until(lambda: stored() >= copies[0], "the objects to be stored")
     assert stored() < copies[1] + 0.05
@@ -62,7 +62,7 @@ def test_five_members_match_the_simulator(network, scheme):
                                                 for member, guoid in requests))
     simulated = json.loads(run(
         WAYSIDE, "sim", "--trace", trace, "--client-column", "node", "--cache-size", "100K",
-        "--nodes", 5, "--scheme", scheme, "--set", "clients=in-turn", "--json").stdout)
+        "--nodes", 5, "--scheme", scheme, "--json").stdout)
 
     live = site.hit_rate(requests)
     print(f"{scheme}: live {live:.3f}, simulated {1 - simulated['miss_ratio']:.3f}")
@@ -151,18 +151,27 @@ def test_no_fetch_fails_as_members_die_part_and_join(network, scheme):
                "the new member to serve its peers", 90)
 
 
+def waysided_with_hosts_file(names):
+    """A program that resolves names from this file alone."""
+    sources, program = names.with_name("nsswitch.conf"), names.with_name("waysided")
+    sources.write_text("hosts: files\n")
+    program.write_text(f"""#!/bin/sh
+        exec unshare --mount sh -c 'mount --bind {names} /etc/hosts &&
+            mount --bind {sources} /etc/nsswitch.conf &&
+            RESOLV_MULTI=on exec {WAYSIDED} "$@"' - "$@"
+        """)
+    program.chmod(0o755)
+    return program
+
+
 def test_members_come_from_dns_and_change_their_key_in_flight(network):
     site = Site(network)
     guoids = site.serve(200)
     names = network.directory / "hosts"
     names.write_text(f"{site.address(11)} members.test\n")
-    sources = network.directory / "nsswitch.conf"
-    sources.write_text("hosts: files\n")
-    options = network.directory / "host.conf"
-    options.write_text("multi on\n")
-    site.etc = {"hosts": names, "nsswitch.conf": sources, "host.conf": options}
-    first, second = (site.add("members.test", "carp-owner", f"{PATIENT}\nresolve_interval = 100ms")
-                     for _ in range(2))
+    program = waysided_with_hosts_file(names)
+    first, second = (site.add("members.test", "carp-owner", f"{PATIENT}\nresolve_interval = 100ms",
+                              program=program) for _ in range(2))
     first.wait_ready()
     second.wait_ready()
     assert counters(first)["members"] == 1

@@ -113,18 +113,37 @@ def test_bad_messages_are_counted_and_change_nothing(pair):
     assert receive_object(peer, 13)[0] == b"never fetched"
 
 
+def ask_until_the_peer_is_asked(pair, size, **fields):
+    """Has the client ask for new objects until one is the peer's. Returns it, and the FETCH."""
+    sent = counters(pair.member)["fetches_sent"]
+    while True:
+        content = os.urandom(size)
+        pair.client.request(pair.origin.add(content), **fields)
+        if wait_until(lambda: pair.client.receive(0.01)
+                      or counters(pair.member)["fetches_sent"] > sent) is True:
+            return content, pair.peer.receive(FETCH).header
+
+
+def answer(peer, fetch, content, offset=0):
+    body = struct.pack("!B16sB", 1, b"", 1) + content[offset:offset + 1024]
+    peer.send(peer.seal(SEGMENT, body, guoid=fetch.guoid, token=fetch.token, offset=offset,
+                        length=len(content)))
+
+
 def test_wrong_bytes_from_a_peer_never_reach_the_client(pair):
-    for number in itertools.count():
-        content = b"object %d" % number
-        sent = counters(pair.member)["fetches_sent"]
-        pair.client.request(pair.origin.add(content))
-        reply = wait_until(lambda: pair.client.receive(0.01)
-                           or counters(pair.member)["fetches_sent"] > sent)
-        if reply is True:
-            break
     bad = counters(pair.member)["bad_objects"]
-    fetch = pair.peer.receive(FETCH).header
-    pair.peer.send(pair.peer.seal(SEGMENT, struct.pack("!B16sB", 1, b"", 1) + content.upper(),
-                                  guoid=fetch.guoid, token=fetch.token, length=len(content)))
+    content, fetch = ask_until_the_peer_is_asked(pair, 100)
+    answer(pair.peer, fetch, bytes(100))
     assert pair.client.receive().payload == content
     assert counters(pair.member)["bad_objects"] == bad + 1
+
+
+def test_later_parts_of_an_object_cost_no_second_fetch(pair):
+    content, fetch = ask_until_the_peer_is_asked(pair, 1500, length=1024)
+    for offset in 0, 1024:
+        answer(pair.peer, fetch, content, offset)
+    assert pair.client.receive().payload == content[:1024]
+    sent = counters(pair.member)["fetches_sent"]
+    pair.client.request(fetch.guoid, offset=1024)
+    assert pair.client.receive().payload == content[1024:]
+    assert counters(pair.member)["fetches_sent"] == sent

@@ -1,1 +1,2 @@
-tools_sources += files('experiments.c', 'journey.c', 'network.c', 'node.c', 'replay.c', 'trial.c', 'workload.c')
+tools_sources += files('experiments.c', 'journey.c', 'network.c', 'node.c',
+  'replay.c', 'trial.c', 'workload.c')

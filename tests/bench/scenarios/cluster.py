@@ -1,0 +1,23 @@
+"""What belonging to a cluster costs an appliance's own hits."""
+
+import os
+from typing import Iterator
+
+from driver import Bench, Objects, Result, scenario
+from driver.bench import load_notes
+
+OBJECTS = Objects(100_000, segments=1)
+
+
+@scenario("adc")
+def adc(bench: Bench) -> Iterator[Result]:
+    """hits-1k with ADC on, against the same without a cluster or an address."""
+    key_path = bench.network.directory / "cluster.key"
+    key_path.write_bytes(os.urandom(32))
+    member = bench.warm_waysided(
+        OBJECTS, "cluster.scheme=adc", "cluster.self=198.19.0.1", "cluster.peers=198.19.0.1",
+        f"cluster.key_file={key_path}", wan="address = 198.19.0.1/24")
+    servers = [member, bench.warm_waysided(OBJECTS)]
+    cooperating, alone = bench.alternate(*(server.hit_mpps for server in servers))
+    yield Result("adc", "Mpps", cooperating, "no cluster", alone, at_least=0.95,
+                 notes=load_notes(servers))
