@@ -210,7 +210,7 @@ int register_router_commands(struct appliance *appliance, struct router *router)
 	int status = 0;
 
 	for (unsigned i = 0; status == 0 && i < RTE_DIM(commands); i++)
-		status = control_socket_register((void *)appliance->server, commands[i].name,
+		status = control_socket_register(appliance->server, commands[i].name,
 						 commands[i].handle, router);
 	return status;
 }

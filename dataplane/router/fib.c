@@ -100,9 +100,10 @@ int fib_set(struct fib *fib, const struct ip_prefix *prefix, uint16_t group)
 		return set_host(fib, &prefix->address, group);
 	if (fib->change_count == FIB_UNCOMMITTED_MOST)
 		fib_commit(fib);
-	/* Even a change that fails is repeated, so that the copies stay alike in every respect. */
+	if (prefixes_set(spare_copy(fib), prefix, group) != 0)
+		return -ENOSPC;
 	fib->changes[fib->change_count++] = (struct fib_change){*prefix, group};
-	return prefixes_set(spare_copy(fib), prefix, group);
+	return 0;
 }
 
 void fib_commit(struct fib *fib)

@@ -81,7 +81,7 @@ static inline void fib_look_up_ipv4(const struct fib *fib, uint32_t *addresses, 
 
 	rte_fib_lookup_bulk(prefixes->ipv4, addresses, groups, (int)count);
 	for (unsigned i = 0; i < count; i++) {
-		groups[i] = groups[i] == NO_ROUTE ? prefixes->ipv4_default : groups[i];
+		groups[i] = groups[i] ?: prefixes->ipv4_short.by_first_byte[addresses[i] >> 24];
 		if (unlikely(fib_may_have_host(fib, addresses[i])))
 			groups[i] = fib_host_or(fib, ip_address_from_ipv4(htobe32(addresses[i])),
 						groups[i]);
@@ -95,7 +95,7 @@ static inline void fib_look_up_ipv6(const struct fib *fib, struct ip_address *ad
 
 	rte_fib6_lookup_bulk(prefixes->ipv6, (void *)addresses, groups, (int)count);
 	for (unsigned i = 0; i < count; i++) {
-		groups[i] = groups[i] == NO_ROUTE ? prefixes->ipv6_default : groups[i];
+		groups[i] = groups[i] ?: prefixes->ipv6_short.by_first_byte[addresses[i].bytes[0]];
 		if (unlikely(fib_may_have_host(fib, be32toh(addresses[i].words[3]))))
 			groups[i] = fib_host_or(fib, addresses[i], groups[i]);
 	}

@@ -2,7 +2,8 @@
  * rte_fib and rte_fib6 keep a count of reserved table groups that drifts with each route that
  * comes and goes, until they refuse every new one. Only their paths for adding and deleting touch
  * that count. So a prefix enters and leaves through the RIB, while it leads where its parent does,
- * and the FIB only ever sees changes of next hop. It reports none that fail: the RIB tells.
+ * and the FIB only ever sees changes of next hop. The groups are counted here instead, so that no
+ * change or removal can fail.
  */
 #include "dataplane/router/prefixes.h"
 
@@ -12,7 +13,9 @@
 #include <rte_rib6.h>
 #include <stdio.h>
 
-#define ROOT_ENTRIES	  (1U << 24)
+#define ROOT_BITS	  24
+#define ROOT_ENTRIES	  (1U << ROOT_BITS)
+#define PASSING_GROUPS	  32 /* In use only during a change. */
 #define GROUP_ENTRIES	  256U
 #define MAX_NARROW_GROUPS 32704U /* What entries of two bytes can number. */
 #define RIB_ROUTE_BYTES	  320U	 /* Two nodes, with their places in a pool. */
@@ -63,7 +66,9 @@ int prefixes_init(struct prefixes *prefixes, const char *name, int socket,
 
 	snprintf(ipv6_name, sizeof(ipv6_name), "%s_6", name);
 	*prefixes = (struct prefixes){.ipv4 = rte_fib_create(name, socket, &ipv4_conf),
-				      .ipv6 = rte_fib6_create(ipv6_name, socket, &ipv6_conf)};
+				      .ipv6 = rte_fib6_create(ipv6_name, socket, &ipv6_conf),
+				      .ipv4_groups_left = ipv4_groups(ipv4) - PASSING_GROUPS,
+				      .ipv6_groups_left = ipv6_groups(ipv6) - PASSING_GROUPS};
 	return prefixes->ipv4 && prefixes->ipv6 ? 0 : -ENOMEM;
 }
 
@@ -73,70 +78,97 @@ void prefixes_free(struct prefixes *prefixes)
 	rte_fib6_free(prefixes->ipv6);
 }
 
-static int set_ipv4(struct rte_fib *fib, uint32_t address, uint8_t length, uint16_t group)
+/* The table groups that the prefix needs and no other does. It must not be in the RIB. */
+static unsigned ipv4_cost(struct rte_rib *rib, uint32_t address, uint8_t length)
 {
-	struct rte_rib *rib = rte_fib_get_rib(fib);
+	return length > ROOT_BITS &&
+	       !rte_rib_get_nxt(rib, address, ROOT_BITS, NULL, RTE_RIB_GET_NXT_COVER);
+}
+
+static unsigned ipv6_cost(struct rte_rib6 *rib, const uint8_t *address, uint8_t length)
+{
+	unsigned cost = 0;
+
+	for (int level = (length - 1) & ~7; level >= ROOT_BITS; level -= 8, cost++)
+		if (rte_rib6_get_nxt(rib, address, level, NULL, RTE_RIB6_GET_NXT_COVER))
+			break;
+	return cost;
+}
+
+static int set_ipv4(struct prefixes *prefixes, uint32_t address, uint8_t length, uint16_t group)
+{
+	struct rte_rib *rib = rte_fib_get_rib(prefixes->ipv4);
 	struct rte_rib_node *node = rte_rib_lookup_exact(rib, address, length);
-	uint64_t inherited = NO_ROUTE, wanted, before, after;
+	unsigned cost = node ? 0 : ipv4_cost(rib, address, length);
+	uint64_t inherited = NO_ROUTE;
 	bool is_new = !node;
 
-	if (is_new && !(node = rte_rib_insert(rib, address, length)))
+	if (cost > prefixes->ipv4_groups_left ||
+	    (is_new && !(node = rte_rib_insert(rib, address, length))))
 		return -ENOSPC;
+	prefixes->ipv4_groups_left -= cost;
 	rte_rib_get_nh(rte_rib_lookup_parent(node), &inherited);
 	if (is_new)
 		rte_rib_set_nh(node, inherited);
-	wanted = group == NO_ROUTE ? inherited : group;
-
-	rte_rib_get_nh(node, &before);
-	rte_fib_add(fib, address, length, wanted);
-	rte_rib_get_nh(node, &after);
-	if (after != wanted) {
-		rte_rib_set_nh(node, wanted);
-		rte_fib_add(fib, address, length, before);
-		rte_rib_set_nh(node, before);
-	}
-	if (after == wanted ? group == NO_ROUTE : is_new)
+	rte_fib_add(prefixes->ipv4, address, length, group ?: inherited);
+	if (group == NO_ROUTE) {
 		rte_rib_remove(rib, address, length);
-	return after == wanted ? 0 : -ENOSPC;
+		prefixes->ipv4_groups_left += ipv4_cost(rib, address, length);
+	}
+	return 0;
 }
 
-static int set_ipv6(struct rte_fib6 *fib, const uint8_t *address, uint8_t length, uint16_t group)
+static int set_ipv6(struct prefixes *prefixes, const uint8_t *address, uint8_t length,
+		    uint16_t group)
 {
-	struct rte_rib6 *rib = rte_fib6_get_rib(fib);
+	struct rte_rib6 *rib = rte_fib6_get_rib(prefixes->ipv6);
 	struct rte_rib6_node *node = rte_rib6_lookup_exact(rib, address, length);
-	uint64_t inherited = NO_ROUTE, wanted, before, after;
+	unsigned cost = node ? 0 : ipv6_cost(rib, address, length);
+	uint64_t inherited = NO_ROUTE;
 	bool is_new = !node;
 
-	if (is_new && !(node = rte_rib6_insert(rib, address, length)))
+	if (cost > prefixes->ipv6_groups_left ||
+	    (is_new && !(node = rte_rib6_insert(rib, address, length))))
 		return -ENOSPC;
+	prefixes->ipv6_groups_left -= cost;
 	rte_rib6_get_nh(rte_rib6_lookup_parent(node), &inherited);
 	if (is_new)
 		rte_rib6_set_nh(node, inherited);
-	wanted = group == NO_ROUTE ? inherited : group;
-
-	rte_rib6_get_nh(node, &before);
-	rte_fib6_add(fib, address, length, wanted);
-	rte_rib6_get_nh(node, &after);
-	if (after != wanted) {
-		rte_rib6_set_nh(node, wanted);
-		rte_fib6_add(fib, address, length, before);
-		rte_rib6_set_nh(node, before);
-	}
-	if (after == wanted ? group == NO_ROUTE : is_new)
+	rte_fib6_add(prefixes->ipv6, address, length, group ?: inherited);
+	if (group == NO_ROUTE) {
 		rte_rib6_remove(rib, address, length);
-	return after == wanted ? 0 : -ENOSPC;
+		prefixes->ipv6_groups_left += ipv6_cost(rib, address, length);
+	}
+	return 0;
+}
+
+static void set_short(struct short_prefixes *prefixes, unsigned first_byte, unsigned length,
+		      uint16_t group)
+{
+	prefixes->tree[(256 | first_byte) >> (8 - length)] = group;
+	for (unsigned byte = 0; byte < 256; byte++) {
+		unsigned node = (256 | byte) / 2;
+
+		while (node > 1 && prefixes->tree[node] == NO_ROUTE)
+			node /= 2;
+		prefixes->by_first_byte[byte] = prefixes->tree[node];
+	}
 }
 
 int prefixes_set(struct prefixes *prefixes, const struct ip_prefix *prefix, uint16_t group)
 {
 	bool ipv4 = ip_address_is_ipv4(&prefix->address);
+	uint8_t first_byte = prefix->address.bytes[ipv4 ? 12 : 0];
 
-	if (prefix->length == 0) {
-		*(ipv4 ? &prefixes->ipv4_default : &prefixes->ipv6_default) = group;
+	if (prefix->length < 8) {
+		set_short(ipv4 ? &prefixes->ipv4_short : &prefixes->ipv6_short, first_byte,
+			  prefix->length, group);
 		return 0;
 	}
+	if (first_byte == UINT8_MAX)
+		return 0;
 	if (ipv4)
-		return set_ipv4(prefixes->ipv4, be32toh(ip_address_ipv4(&prefix->address)),
+		return set_ipv4(prefixes, be32toh(ip_address_ipv4(&prefix->address)),
 				prefix->length, group);
-	return set_ipv6(prefixes->ipv6, prefix->address.bytes, prefix->length, group);
+	return set_ipv6(prefixes, prefix->address.bytes, prefix->length, group);
 }

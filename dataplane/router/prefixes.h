@@ -11,11 +11,20 @@ struct prefix_capacity {
 	bool fast; /* If not, lookups walk a tree, which saves 32 MiB or more. */
 };
 
+/*
+ * Prefixes of fewer than 8 bits, for addresses that the tables give NO_ROUTE. Each would cover
+ * millions of entries there, and rte_fib mishandles those that reach the last address.
+ */
+struct short_prefixes {
+	uint16_t by_first_byte[256];
+	uint16_t tree[256]; /* The default route is at 1, and the halves of n at 2n and 2n + 1. */
+};
+
 struct prefixes {
 	struct rte_fib *ipv4;
 	struct rte_fib6 *ipv6;
-	/* For addresses that the tables give NO_ROUTE. Kept apart, they change in one step. */
-	uint16_t ipv4_default, ipv6_default;
+	struct short_prefixes ipv4_short, ipv6_short;
+	uint32_t ipv4_groups_left, ipv6_groups_left;
 };
 
 size_t prefixes_memory_bytes(struct prefix_capacity ipv4, struct prefix_capacity ipv6);
@@ -25,5 +34,8 @@ int prefixes_init(struct prefixes *prefixes, const char *name, int socket,
 		  struct prefix_capacity ipv4, struct prefix_capacity ipv6);
 void prefixes_free(struct prefixes *prefixes);
 
-/* A group of NO_ROUTE removes the prefix. Returns 0, or -ENOSPC with every lookup as before. */
+/*
+ * A group of NO_ROUTE removes the prefix. One inside 255.0.0.0/8 or ff00::/8, where nothing is
+ * routed, is passed over. Returns 0, or -ENOSPC if there is no room for a new prefix.
+ */
 int prefixes_set(struct prefixes *prefixes, const struct ip_prefix *prefix, uint16_t group);
