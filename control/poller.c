@@ -6,9 +6,9 @@
 
 #define MAX_POLLS 16
 
-/* After work the timer starts short, and doubles with each round that finds none. */
-#define SHORTEST_PAUSE_US 125
-#define LONGEST_PAUSE_US  2000
+/* After work the pause starts short, and grows by an eighth with each round that finds none. */
+#define SHORTEST_PAUSE_US 125U
+#define LONGEST_PAUSE_US  8000U
 
 struct poller {
 	struct event *timer;
@@ -38,7 +38,7 @@ static void on_timer(evutil_socket_t unused, short what, void *context)
 	else if (poller->pause_us == 0)
 		poller->pause_us = SHORTEST_PAUSE_US;
 	else if (poller->pause_us < LONGEST_PAUSE_US)
-		poller->pause_us *= 2;
+		poller->pause_us += poller->pause_us / 8;
 	evtimer_add(poller->timer, &(struct timeval){.tv_usec = poller->pause_us});
 }
 

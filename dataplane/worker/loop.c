@@ -10,11 +10,11 @@
 
 /*
  * An idle worker spins briefly, then naps for a fraction of the time that it has been idle. A
- * pause within a flow thus adds little delay, and a quiet link costs a wake-up a millisecond.
+ * pause within a flow thus adds little delay, and a quiet link costs few wake-ups.
  */
 #define SPIN_NS	       (50 * NS_PER_MICROSECOND)
 #define NAP_FRACTION   8
-#define LONGEST_NAP_NS NS_PER_MILLISECOND
+#define LONGEST_NAP_NS (2 * NS_PER_MILLISECOND)
 #define TIMER_SLACK_NS 5000
 
 static unsigned receive(struct worker *worker)
