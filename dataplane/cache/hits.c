@@ -21,6 +21,8 @@ static bool may_answer(const struct worker *worker, struct packet *request)
 	return !(request->flags & (PACKET_BYPASS | PACKET_REFUSED));
 }
 
+/* Only its table, or its first line: the rest would stall here, so it comes as the reply is built.
+ */
 static void prefetch_object(uint64_t locator, uint8_t *base)
 {
 	const uint8_t *bytes = locator_bytes(locator, base);
@@ -28,6 +30,8 @@ static void prefetch_object(uint64_t locator, uint8_t *base)
 
 	if (locator & LOCATOR_TABLE)
 		size = otp_segment_count(size) * sizeof(uint64_t);
+	else
+		size = RTE_MIN(size, (uint32_t)RTE_CACHE_LINE_SIZE);
 	for (uint32_t at = 0; at < size; at += RTE_CACHE_LINE_SIZE)
 		rte_prefetch0(bytes + at);
 }

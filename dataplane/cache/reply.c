@@ -3,7 +3,7 @@
 #include "dataplane/cache/reply_headers.h"
 
 /* Batches for one call: a few large hits must not keep the worker from its receive queues. */
-#define MAX_BATCHES 8
+#define MAX_BATCHES 4
 
 /* While a port is congested, most of a full batch would be built in vain. */
 #define CONGESTED_BATCH_SIZE 8
@@ -75,6 +75,8 @@ static inline struct rte_mbuf *build_attached(struct batch *batch, const struct 
 	for (unsigned i = 0; i < count; i++) {
 		struct segment segment = segment_of(batch, reply, first + i);
 
+		for (uint32_t at = 0; at < segment.size; at += RTE_CACHE_LINE_SIZE)
+			rte_prefetch1(segment.bytes + at);
 		point_view(views[i + 1], segment.bytes, segment.size);
 		views[i]->next = views[i + 1];
 		size += segment.size;

@@ -9,7 +9,8 @@
 #include "lib/net/address.h"
 #include "lib/otp/otp.h"
 
-#define BURST_SIZE 32
+/* As many as one bulk lookup takes. */
+#define BURST_SIZE 64
 
 enum packet_kind {
 	PACKET_PLAIN, /* Anything that is not well-formed OTP. */

@@ -32,8 +32,9 @@ static inline bool may_be_otp(const struct packet *packet, uint32_t size, rte_be
 	return udp->dst_port == otp_port || udp->src_port == otp_port;
 }
 
-/* Describes a frame of one segment that holds at least an Ethernet header. */
-static inline void parse_packet(struct packet *packet, struct rte_mbuf *frame, rte_be16_t otp_port)
+/* Describes a frame up to its IP version. Returns whether parse_otp() should go on. */
+static inline bool parse_outer_headers(struct packet *packet, struct rte_mbuf *frame,
+				       rte_be16_t otp_port)
 {
 	uint8_t *bytes = rte_pktmbuf_mtod(frame, uint8_t *);
 	rte_be16_t type = ((struct rte_ether_hdr *)bytes)->ether_type;
@@ -58,7 +59,13 @@ static inline void parse_packet(struct packet *packet, struct rte_mbuf *frame, r
 	else if (type == RTE_BE16(RTE_ETHER_TYPE_IPV6) && size >= sizeof(struct rte_ipv6_hdr))
 		packet->ip_version = 6;
 	else
-		return;
-	if (may_be_otp(packet, size, otp_port))
+		return false;
+	return may_be_otp(packet, size, otp_port);
+}
+
+/* Describes a frame of one segment that holds at least an Ethernet header. */
+static inline void parse_packet(struct packet *packet, struct rte_mbuf *frame, rte_be16_t otp_port)
+{
+	if (parse_outer_headers(packet, frame, otp_port))
 		parse_otp(packet, otp_port);
 }

@@ -13,8 +13,6 @@ static void parse_headers(const struct worker *worker, struct burst *burst,
 	rte_be16_t otp_port = worker->dataplane->otp_port;
 	unsigned otp_count = 0;
 
-	for (unsigned i = 0; i < count; i++)
-		rte_prefetch0(rte_pktmbuf_mtod(frames[i], void *));
 	for (unsigned i = 0; i < count; i++) {
 		parse_packet(&burst->packets[i], frames[i], otp_port);
 		if (burst->packets[i].kind != PACKET_PLAIN)
@@ -135,10 +133,31 @@ static unsigned screen(struct worker *worker, const struct port *port, struct rt
 			rte_pktmbuf_free(frame);
 			continue;
 		}
+		rte_prefetch0(rte_pktmbuf_mtod(frame, void *));
 		frame->port = index;
 		frames[kept++] = frame;
 	}
 	return kept;
+}
+
+/* A plain bridge has nothing to do for a burst without OTP. Returns whether this was one. */
+static bool pass_straight_through(struct worker *worker, const struct port *port,
+				  struct rte_mbuf **frames, unsigned count)
+{
+	struct egress *egress = &worker->egresses[port->index ^ 1];
+	rte_be16_t otp_port = worker->dataplane->otp_port;
+	struct packet packet;
+
+	if (worker->dataplane->hooks.routing.look_up || is_tracing(worker) ||
+	    egress->port->mtu < port->mtu || egress->count > 0)
+		return false;
+	for (unsigned i = 0; i < count; i++)
+		if (parse_outer_headers(&packet, frames[i], otp_port))
+			return false;
+
+	for (unsigned i = egress_transmit(egress, frames, count); i < count; i++)
+		worker_send(worker, port->index ^ 1, frames[i]);
+	return true;
 }
 
 void handle_received(struct worker *worker, const struct port *port, struct rte_mbuf **frames,
@@ -151,6 +170,8 @@ void handle_received(struct worker *worker, const struct port *port, struct rte_
 	if (port->has_unfinished_checksums)
 		for (unsigned i = 0; i < count; i++)
 			worker->counters.checksums_finished += finish_offloaded_checksum(frames[i]);
+	if (pass_straight_through(worker, port, frames, count))
+		return;
 	parse_headers(worker, &burst, frames, count);
 	handle_burst(worker, &burst, port);
 }
@@ -160,6 +181,8 @@ void handle_handed_over(struct worker *worker, struct rte_mbuf **frames, unsigne
 	struct burst burst;
 
 	worker->counters.packets += count;
+	for (unsigned i = 0; i < count; i++)
+		rte_prefetch0(rte_pktmbuf_mtod(frames[i], void *));
 	parse_headers(worker, &burst, frames, count);
 	handle_burst(worker, &burst, NULL);
 }
