@@ -163,7 +163,7 @@ static int draw(double traffic[SPACES * PLACEMENTS][RATES], const char *path, st
 	struct plot_series series[SPACES * PLACEMENTS];
 	struct plot plot = {"Traffic in a cloud of 10",
 			    {"updates for each request", .logarithmic = true},
-			    {.label = "documents moved for each request"},
+			    {"documents moved for each request", .logarithmic = true},
 			    series,
 			    SPACES * PLACEMENTS};
 

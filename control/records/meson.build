@@ -1,0 +1,1 @@
+control_sources += files('intake.c', 'service.c', 'shelf.c')

@@ -1,0 +1,1 @@
+dataplane_sources += files('index.c', 'names.c', 'reply.c')
