@@ -63,7 +63,7 @@ struct port_config {
 	enum config_role role;
 	struct config_prefixes addresses;
 	unsigned mtu;
-	unsigned queue_size; /* A power of two. */
+	unsigned queue_size;
 	enum config_driver driver;
 };
 

@@ -66,9 +66,6 @@ static int finish_port(struct config *config, struct port_config *port, struct e
 		port->role = strncmp(port->name, "lan", 3) && strncmp(port->name, "client", 6)
 				     ? CONFIG_ROLE_UPLINK
 				     : CONFIG_ROLE_CLIENTS;
-	if (port->queue_size & (port->queue_size - 1))
-		return config_fail(config, port->section, "queue_size", error,
-				   "it must be a power of two, such as 1024");
 	if (port->device)
 		return check_device(config, port, error);
 	if (port->parent)

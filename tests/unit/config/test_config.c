@@ -120,7 +120,7 @@ static void a_mistake_gets_its_line_and_cause(void **state)
 		{PORTS "role = \"uplink", ":5: a quote is not closed"},
 		{PORTS "role = uplnk", "did you mean `uplink`?"},
 		{PORTS "device = c", ":5: [port.wan] device was already set to `b` on line 4"},
-		{PORTS "queue_size = 1000", ":5: [port.wan] queue_size = 1000: it must be a power"},
+		{PORTS "mtu = 100", ":5: [port.wan] mtu: `100` is not a whole number from 576"},
 		{PORTS "[port.dmz]\n", "[port.dmz] device: missing"},
 		{PORTS "[port.dmz]\ndevice = a", ":6: [port.dmz] device = a: [port.lan] has that"},
 		{PORTS "[port.dmz]\ndevice = c", "two [port.NAME] sections, and there are 3"},
