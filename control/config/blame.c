@@ -38,11 +38,16 @@ int config_fail(const struct config *config, const char *section, const char *ke
 	return -EINVAL;
 }
 
-/* The fields are compared too, since `256M` and `256 MiB` are the same. */
-static bool same_value(const struct config_setting *one, const struct config_setting *other)
+/* The fields are compared too: `256M` is `256 MiB`, and a derived value may be spelled out. */
+static bool is_unchanged(const struct config *one, const struct config_setting *setting,
+			 const struct config *other)
 {
-	return other &&
-	       (one->digest == other->digest || !memcmp(one->field, other->field, one->key->size));
+	const struct config_setting *counterpart =
+		config_find_setting(other, setting->section, setting->key->name);
+	size_t offset = (const char *)setting->field - (const char *)one;
+
+	return (counterpart && counterpart->digest == setting->digest) ||
+	       memcmp(setting->field, (const char *)other + offset, setting->key->size) == 0;
 }
 
 /* Returns a setting of `one` that needs a restart, and that `other` lacks or has otherwise. */
@@ -50,8 +55,7 @@ static const struct config_setting *find_fixed_change(const struct config *one,
 						      const struct config *other)
 {
 	for (const struct config_setting *each = one->settings; each; each = each->next)
-		if (!each->key->reloads &&
-		    !same_value(each, config_find_setting(other, each->section, each->key->name)))
+		if (!each->key->reloads && !is_unchanged(one, each, other))
 			return each;
 	return NULL;
 }

@@ -85,6 +85,13 @@ def test_completion(line, expected):
     assert run("bash", "-c", script, completion, *line.split()).stdout.split() == expected
 
 
+def test_every_listed_command_has_help_for_the_manual():
+    commands = re.findall(r"^  ([a-z]+(?: [a-z]+)?)  ", run(WAYSIDE, "--help").stdout, re.M)
+    assert "cache purge" in commands
+    for words in commands:
+        assert f"wayside {words}" in run(WAYSIDE, *words.split(), "--help").stdout
+
+
 def test_both_programs_have_the_version_of_the_packages():
     version = re.match(r"wayside \((.*)\)", (ROOT / "debian/changelog").read_text())[1]
     for program in (WAYSIDE, WAYSIDED):

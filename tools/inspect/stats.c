@@ -30,9 +30,17 @@ static enum cli_format format_of(const char *name, const json_t *value)
 	return ends_with(name, "_ns") ? CLI_DURATION : CLI_NUMBER;
 }
 
+/* A time is printed with its unit, so its name loses the `_ns`. */
+static const char *label_of(const char *name, char label[NAME_WIDTH + 1])
+{
+	snprintf(label, NAME_WIDTH + 1, "%.*s",
+		 (int)strlen(name) - (ends_with(name, "_ns") ? 3 : 0), name);
+	return label;
+}
+
 static void print_counters(json_t *counters, bool with_zeros)
 {
-	char text[CLI_CELL_SIZE];
+	char text[CLI_CELL_SIZE], label[NAME_WIDTH + 1];
 	const char *name;
 	json_t *value;
 	bool any = false;
@@ -40,7 +48,7 @@ static void print_counters(json_t *counters, bool with_zeros)
 	json_object_foreach (counters, name, value) {
 		if (!json_is_number(value) || (!with_zeros && json_number_value(value) == 0))
 			continue;
-		printf("%-*s %12s\n", NAME_WIDTH, name,
+		printf("%-*s %12s\n", NAME_WIDTH, label_of(name, label),
 		       cli_format_value(value, format_of(name, value), text));
 		any = true;
 	}
@@ -51,13 +59,18 @@ static void print_counters(json_t *counters, bool with_zeros)
 static void print_rows(const json_t *rows)
 {
 	struct cli_column columns[MOST_COLUMNS + 1] = {0};
+	char labels[MOST_COLUMNS][NAME_WIDTH + 1];
 	json_t *first = json_array_get(rows, 0), *value;
 	const char *name;
 	size_t count = 0;
 
-	json_object_foreach (first, name, value)
-		if (count < MOST_COLUMNS)
-			columns[count++] = (struct cli_column){name, name, format_of(name, value)};
+	json_object_foreach (first, name, value) {
+		if (count == MOST_COLUMNS)
+			break;
+		columns[count] = (struct cli_column){label_of(name, labels[count]), name,
+						     format_of(name, value)};
+		count++;
+	}
 	cli_print_table(columns, rows);
 }
 

@@ -174,6 +174,8 @@ static int check_reload(const char *before, const char *after)
 static void a_reload_refuses_only_what_takes_a_restart(void **state)
 {
 	assert_int_equal(check_reload(PORTS, PORTS "[cache]\nmemory = 256 MiB\nallow = ::1"), 0);
+	assert_int_equal(check_reload(PORTS, PORTS "role = uplink"), 0);
+	assert_int_not_equal(check_reload(PORTS, PORTS "role = clients"), 0);
 	assert_int_not_equal(check_reload(PORTS, PORTS "[cache]\nmemory = 1G"), 0);
 	assert_message_has(":6: [cache] memory = 1G: changing this takes a restart");
 	assert_int_not_equal(check_reload(PORTS "[appliance]\neal = -v", PORTS), 0);
