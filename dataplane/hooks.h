@@ -20,7 +20,10 @@ struct routing_stages {
 	void *context;
 };
 
-/* Sees each PACKET_NAME, before the routing stages. What it does not take travels on. */
+/*
+ * Sees each PACKET_NAME, and what it does not take travels on. A query comes after the routing
+ * stages have checked its source; the rest before they take what is addressed to the appliance.
+ */
 struct name_hook {
 	void (*handle)(void *context, struct worker *worker, struct packet *packet);
 	void *context;

@@ -3,6 +3,8 @@
 #include <pthread.h>
 #include <stdlib.h>
 
+#include "lib/digest/pair.h"
+
 enum job_state {
 	JOB_PENDING,
 	JOB_MATCHES,
@@ -26,34 +28,59 @@ struct verifier {
 	pthread_t threads[];
 };
 
-static void do_job(struct job *job)
+static struct job *job_at(const struct verifier *verifier, uint64_t number)
 {
-	const struct object_buffer *buffer = job->buffer;
-	bool matches = guoid_matches(&buffer->guoid, buffer->data, buffer->size);
-
-	__atomic_store_n(&job->state, matches ? JOB_MATCHES : JOB_DIFFERS, __ATOMIC_RELEASE);
+	return &verifier->jobs[number % verifier->capacity];
 }
 
-/* Waits for a job. NULL means that the verifier is stopping. */
+static void finish(struct job *job, const struct guoid *actual)
+{
+	__atomic_store_n(&job->state,
+			 guoid_equal(actual, &job->buffer->guoid) ? JOB_MATCHES : JOB_DIFFERS,
+			 __ATOMIC_RELEASE);
+}
+
+/* Two objects are hashed faster together than one after the other. `second` may be NULL. */
+static void do_jobs(struct job *first, struct job *second)
+{
+	struct digest_job digests[2] = {{.data = first->buffer->data, .size = first->buffer->size}};
+
+	if (second) {
+		digests[1] = (struct digest_job){.data = second->buffer->data,
+						 .size = second->buffer->size};
+		digest_pair(digests);
+		finish(second, &digests[1].guoid);
+	} else {
+		guoid_compute(&digests[0].guoid, digests[0].data, digests[0].size);
+	}
+	finish(first, &digests[0].guoid);
+}
+
+/* NULL if none is waiting. With threads, the caller holds the lock. */
 static struct job *claim(struct verifier *verifier)
 {
-	struct job *job = NULL;
-
-	pthread_mutex_lock(&verifier->lock);
-	while (!verifier->stopping && verifier->claimed == verifier->submitted)
-		pthread_cond_wait(&verifier->has_work, &verifier->lock);
-	if (!verifier->stopping)
-		job = &verifier->jobs[verifier->claimed++ % verifier->capacity];
-	pthread_mutex_unlock(&verifier->lock);
-	return job;
+	return verifier->claimed < verifier->submitted ? job_at(verifier, verifier->claimed++)
+						       : NULL;
 }
 
-static void *run_thread(void *verifier)
+static void *run_thread(void *argument)
 {
-	struct job *job;
+	struct verifier *verifier = argument;
 
-	while ((job = claim(verifier)))
-		do_job(job);
+	pthread_mutex_lock(&verifier->lock);
+	while (!verifier->stopping) {
+		struct job *first = claim(verifier);
+		struct job *second = claim(verifier);
+
+		if (!first) {
+			pthread_cond_wait(&verifier->has_work, &verifier->lock);
+			continue;
+		}
+		pthread_mutex_unlock(&verifier->lock);
+		do_jobs(first, second);
+		pthread_mutex_lock(&verifier->lock);
+	}
+	pthread_mutex_unlock(&verifier->lock);
 	return NULL;
 }
 
@@ -96,8 +123,7 @@ void verifier_free(struct verifier *verifier)
 		pthread_join(verifier->threads[i], NULL);
 
 	for (; verifier->jobs && verifier->collected < verifier->submitted; verifier->collected++)
-		object_buffer_return(
-			verifier->jobs[verifier->collected % verifier->capacity].buffer);
+		object_buffer_return(job_at(verifier, verifier->collected)->buffer);
 	free(verifier->jobs);
 	free(verifier);
 }
@@ -108,8 +134,7 @@ void verifier_submit(struct verifier *verifier, struct object_buffer **buffers, 
 		return;
 	pthread_mutex_lock(&verifier->lock);
 	for (unsigned i = 0; i < count; i++)
-		verifier->jobs[verifier->submitted++ % verifier->capacity] =
-			(struct job){buffers[i], JOB_PENDING};
+		*job_at(verifier, verifier->submitted++) = (struct job){buffers[i], JOB_PENDING};
 	pthread_cond_broadcast(&verifier->has_work);
 	pthread_mutex_unlock(&verifier->lock);
 }
@@ -119,12 +144,14 @@ unsigned verifier_collect(struct verifier *verifier, verifier_result *result, vo
 	unsigned count = 0;
 
 	for (; verifier->collected < verifier->submitted; verifier->collected++, count++) {
-		struct job *job = &verifier->jobs[verifier->collected % verifier->capacity];
+		struct job *job = job_at(verifier, verifier->collected);
 		enum job_state state;
 
 		/* Hashed only now, so that the store copies it while it is in the CPU's cache. */
-		if (verifier->thread_count == 0)
-			do_job(job);
+		if (verifier->thread_count == 0 && verifier->claimed == verifier->collected) {
+			verifier->claimed++;
+			do_jobs(job, claim(verifier));
+		}
 		state = __atomic_load_n(&job->state, __ATOMIC_ACQUIRE);
 		if (state == JOB_PENDING)
 			break;

@@ -44,7 +44,7 @@ bool client_may_be_served(const struct worker *worker, const struct packet *pack
 	const struct client_rules *rules = &worker->settings->clients;
 	struct ip_address source;
 
-	if (!is_unicast(packet))
+	if (packet->flags & PACKET_REFUSED || !is_unicast(packet))
 		return false;
 	if (rules->allowed_count == 0 && rules->bits_per_second == 0)
 		return true;

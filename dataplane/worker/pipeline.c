@@ -6,6 +6,7 @@
 #include "dataplane/packet/parse.h"
 #include "dataplane/worker/steer.h"
 #include "dataplane/worker/trace.h"
+#include "lib/name/message.h"
 
 static void parse_headers(const struct worker *worker, struct burst *burst,
 			  struct rte_mbuf **frames, unsigned count)
@@ -22,14 +23,15 @@ static void parse_headers(const struct worker *worker, struct burst *burst,
 	burst->otp_count = otp_count;
 }
 
-static void offer_names(struct worker *worker, struct burst *burst)
+static void offer_names(struct worker *worker, struct burst *burst, bool queries)
 {
 	const struct name_hook *hook = &worker->dataplane->hooks.names;
 
 	for (unsigned i = 0; hook->handle && i < burst->otp_count; i++) {
 		struct packet *packet = &burst->packets[burst->otp[i]];
 
-		if (packet->kind == PACKET_NAME && packet->frame)
+		if (packet->kind == PACKET_NAME && packet->frame &&
+		    (packet_otp(packet)->type == OTP_NAME_QUERY) == queries)
 			hook->handle(hook->context, worker, packet);
 	}
 }
@@ -90,10 +92,11 @@ static void run_stages(struct worker *worker, struct burst *burst, const struct 
 		return;
 	}
 
-	offer_names(worker, burst);
+	offer_names(worker, burst, false);
 	look_up_objects(worker, burst, &lookup);
 	look_up_routes(worker, burst); /* While the objects are on their way from memory. */
 	answer_hits(worker, &lookup);
+	offer_names(worker, burst, true);
 	if (steers)
 		steer_misses(worker, burst);
 	track_misses(worker, burst);

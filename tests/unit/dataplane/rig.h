@@ -72,4 +72,5 @@ struct datagram request_for(const struct object *object, uint16_t client);
 int test_frames(void);
 int test_replies(void);
 int test_store(void);
+int test_threads(void);
 int test_waits(void);
