@@ -13,9 +13,9 @@ static int verify(void *context, struct control_call *call, struct error *error)
 	struct disk_tier *tier = context;
 
 	if (!tier)
-		return error_set(
-			error, ENOENT,
-			"this appliance has no disk tier. Set [cache] disk to give it one.");
+		return error_set(error, ENOENT,
+				 "this appliance has no disk tier. Set [cache] disk; if that is "
+				 "set, the log says why.");
 	if (!json_is_false(json_object_get(call->request, "start")))
 		disk_store_scrub(tier->store);
 

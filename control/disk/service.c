@@ -12,6 +12,20 @@
 #include "lib/text/units.h"
 #include "lib/time/clock.h"
 
+/* A reload checks too, and must not wait for the disk. */
+static bool has_started;
+
+/* Unlike a mistake in the configuration, these must not keep the appliance from forwarding. */
+static bool is_fault_of_disk(int result)
+{
+	static const int codes[] = {EIO, ENOSPC, EDQUOT, EROFS, ENODEV, ENXIO, ESTALE, EUCLEAN};
+
+	for (size_t i = 0; i < sizeof(codes) / sizeof(*codes); i++)
+		if (result == -codes[i])
+			return true;
+	return false;
+}
+
 static int check(const struct config *config, FILE *report, struct error *error)
 {
 	const struct disk_config *disk = &config->disk;
@@ -19,7 +33,10 @@ static int check(const struct config *config, FILE *report, struct error *error)
 
 	if (!disk->directory)
 		return 0;
-	if (disk_directory_check(disk->directory, error) < 0) {
+
+	int result = has_started ? 0 : disk_directory_check(disk->directory, error);
+
+	if (result < 0 && !is_fault_of_disk(result)) {
 		config_blame(config, "cache", "disk", error);
 		return -EINVAL;
 	}
@@ -77,11 +94,14 @@ static int watch_store(struct disk_tier *tier, struct event_base *events)
 static bool read_counters(void *context, struct stats_row *row)
 {
 	const struct disk_tier *tier = context;
+	struct disk_counters *counters = row->values;
 
-	*(struct disk_counters *)row->values = disk_store_counters(tier->store);
+	*counters =
+		tier ? disk_store_counters(tier->store) : (struct disk_counters){.unavailable = 1};
 	return row->index == 0;
 }
 
+/* `tier` is NULL if the disk was out of order at the start. */
 static int register_counters(struct disk_tier *tier, struct stats *stats)
 {
 	static const struct stats_declaration declarations[] = {DISK_COUNTERS(STATS_DECLARE){0}};
@@ -154,13 +174,20 @@ static int start_tier(struct disk_tier *tier, struct appliance *appliance, struc
 	return 0;
 }
 
+static int start_without_disk(struct appliance *appliance, struct error *error)
+{
+	if (disk_commands_register(appliance, NULL) < 0 ||
+	    (appliance->config->disk.directory && register_counters(NULL, appliance->stats) < 0))
+		return error_set(error, ENOMEM,
+				 "no room for the disk tier's commands and counters.");
+	return 0;
+}
+
 static int start(struct appliance *appliance, void **state, struct error *error)
 {
-	if (!appliance->config->disk.directory) {
-		if (disk_commands_register(appliance, NULL) < 0)
-			return error_set(error, ENOSPC, "no room for more socket commands.");
-		return 0;
-	}
+	has_started = true;
+	if (!appliance->config->disk.directory)
+		return start_without_disk(appliance, error);
 
 	struct disk_tier *tier = aligned_alloc(_Alignof(struct disk_tier), sizeof(*tier));
 
@@ -171,11 +198,15 @@ static int start(struct appliance *appliance, void **state, struct error *error)
 
 	int result = start_tier(tier, appliance, error);
 
-	if (result < 0)
-		free_tier(tier);
-	else
+	if (result == 0) {
 		*state = tier;
-	return result;
+		return 0;
+	}
+	free_tier(tier);
+	if (!is_fault_of_disk(result))
+		return result;
+	log_warning("%s Going on without the disk; restart once it is mended.", error->message);
+	return start_without_disk(appliance, error);
 }
 
 static int reload(void *state, const struct config *config, struct error *error)

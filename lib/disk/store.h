@@ -33,6 +33,7 @@
 	X(index_bytes, GAUGE, "Memory that the index of the disk takes")                      \
 	X(unsynced_bytes, GAUGE, "Bytes that a crash would lose")                             \
 	X(recovering, GAUGE, "1 while the index is being rebuilt")                            \
+	X(unavailable, GAUGE, "1 if the disk was out of order at the start")                  \
 	X(stalled, GAUGE, "1 while the disk is too slow to be asked")                         \
 	X(stored, COUNTER, "Objects admitted to disk")                                        \
 	X(declined, COUNTER, "Objects that a full store did not find worth an eviction")      \

@@ -79,11 +79,16 @@ def test_verify_finds_and_removes_damage(site):
     assert (report["sound"], report["damaged"]) == (4, 0)
 
 
-def test_a_full_file_system_keeps_serving(network, tmp_path):
-    mount = tmp_path / "small"
+def mount_tmpfs(network, parent, options):
+    mount = parent / "mount"
     mount.mkdir()
-    run("mount", "-t", "tmpfs", "-o", "size=4M", "wayside-test", mount)
+    run("mount", "-t", "tmpfs", "-o", options, "wayside-test", mount)
     network.defer(lambda: run("umount", "--lazy", mount))
+    return mount
+
+
+def test_a_full_file_system_keeps_serving(network, tmp_path):
+    mount = mount_tmpfs(network, tmp_path, "size=4M")
     site = Site(network, mount / "store")
     early = site.store_new(32)
     late = site.fetch_new(64)
@@ -97,6 +102,15 @@ def test_a_full_file_system_keeps_serving(network, tmp_path):
     site.appliance.kill()
     site.start()
     assert site.not_from_cache(early) == [early[0]]
+
+
+def test_a_broken_disk_does_not_stop_the_appliance_from_starting(network, tmp_path):
+    site = Site(network, mount_tmpfs(network, tmp_path, "ro") / "store")
+    guoids = site.fetch_new(1)
+    site.appliance.wait_for(objects=1)
+    assert not site.not_from_cache(guoids)
+    assert site.disk()["unavailable"] == 1
+    assert site.appliance.log().count("Read-only file system") == 1
 
 
 @pytest.mark.full
