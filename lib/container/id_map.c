@@ -7,11 +7,15 @@
 #include "lib/container/large_pages.h"
 
 #define FIRST_ROOM 64
+#define SMALL_ROOM 16384
 
-/* Linear probing stays short while a third of the buckets are empty. */
+/*
+ * Linear probing stays within a cache line while a third of the buckets are empty. A small map
+ * costs mispredicted branches rather than cache misses, and so is kept emptier.
+ */
 static uint32_t buckets_for(uint32_t records)
 {
-	return records + records / 2 + 1;
+	return records <= SMALL_ROOM ? 4 * records : records + records / 2;
 }
 
 size_t id_map_memory_bytes(size_t record_size, uint32_t most_records)
