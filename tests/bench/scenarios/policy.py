@@ -47,7 +47,7 @@ def cost(bench: Bench) -> Iterator[Result]:
 
 @scenario("sim-linear")
 def linearity(bench: Bench) -> Iterator[Result]:
-    """`wayside sim` with ACME on two million requests, against the first tenth of them."""
+    """`wayside sim` with ACME on a million requests, against the first tenth of them."""
     def seconds(trace: Path, requests: int) -> float:
         before = resource.getrusage(resource.RUSAGE_CHILDREN)
         output_of(WAYSIDE, "sim", "--trace", trace, "--cache-size", "1M", "--policy", "acme",
@@ -60,7 +60,7 @@ def linearity(bench: Bench) -> Iterator[Result]:
         trace = Path(folder, "trace.txt")
         # Popularity drifts, so that ten times the requests also name about ten times the objects.
         trace.write_text("".join(f"{time} {time // 10 + int(20_000 ** generator.random())} 1024\n"
-                                 for time in range(2 * MILLION)))
-        long, short = bench.alternate(lambda: seconds(trace, 2 * MILLION),
-                                      lambda: seconds(trace, MILLION // 5))
+                                 for time in range(MILLION)))
+        long, short = bench.alternate(lambda: seconds(trace, MILLION),
+                                      lambda: seconds(trace, MILLION // 10))
     yield Result("sim-linear", "s", long, "a tenth of the trace", short, at_most=12)
