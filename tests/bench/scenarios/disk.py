@@ -106,9 +106,11 @@ def serving(bench: Bench) -> Iterator[Result]:
     with scratch() as store:
         server = filled_waysided(bench, store, ON_DISK, "32M",
                                  settings.server_cpu if crowded else None)
-        yield against_limits(
-            bench, "disk-serving",
-            lambda: run_counted(server, Stream("in_order"), window=4096, nap_us=50)[1], store)
+        read = partial(run_counted, server, Stream("in_order"), window=8192, nap_us=50)
+        yield against_limits(bench, "disk-serving, at first", lambda: read()[1], store)
+        # By then ACME has learnt that most of a long scan is not worth copying into memory.
+        read(measure_s=3.0)
+        yield against_limits(bench, "disk-serving, settled", lambda: read()[1], store)
 
 
 def compare_hits(bench: Bench, name: str, *meters: Callable[[], tuple[float, float]]) -> Result:
