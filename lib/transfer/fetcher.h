@@ -72,6 +72,7 @@ struct fetcher {
 	uint32_t silent_timeouts;
 	uint32_t reordering; /* Grows when what was given up for lost arrives after all. */
 	uint64_t reordering_grew_ns;
+	uint64_t lossy_until_ns; /* A gap has shown lately that the path does lose datagrams. */
 	bool probe_due;
 	uint64_t repeated_segments, mismatches;
 };

@@ -13,6 +13,10 @@
 #define BUSY_PAUSE_NS	  (50 * NS_PER_MILLISECOND)
 #define MAX_PROBE_GAP_NS  NS_PER_SECOND
 #define OUTAGE_TIMEOUTS	  4U
+#define LOSSY_NS	  (5 * NS_PER_SECOND)
+
+/* Where nothing is being lost, a late answer is more likely held at an appliance, or slow. */
+#define CLEAN_PATH_TIMEOUT_NS (600 * NS_PER_MILLISECOND)
 
 static uint64_t reordering_ns(const struct fetcher *fetcher)
 {
@@ -29,9 +33,13 @@ static uint64_t lost_at_ns(const struct fetcher *fetcher, const struct request *
 		return request->active_ns + BUSY_PAUSE_NS;
 	if (request->overtaken_ns != 0)
 		return request->overtaken_ns + reordering_ns(fetcher);
-	if (id_is_after(fetcher->latest_answered_id, request->id))
-		return active_ns + congestion_timeout_ns(&fetcher->congestion);
-	return UINT64_MAX;
+	if (!id_is_after(fetcher->latest_answered_id, request->id))
+		return UINT64_MAX;
+
+	uint64_t timeout_ns = congestion_timeout_ns(&fetcher->congestion);
+
+	return active_ns +
+	       MAX(timeout_ns, active_ns < fetcher->lossy_until_ns ? 0 : CLEAN_PATH_TIMEOUT_NS);
 }
 
 static void retire_lost_requests(struct fetcher *fetcher, uint64_t now_ns)
@@ -48,6 +56,8 @@ static void retire_lost_requests(struct fetcher *fetcher, uint64_t now_ns)
 			request->overtaken_ns = now_ns;
 		if (lost_at_ns(fetcher, request, active_ns) > now_ns)
 			continue;
+		if (request->overtaken_ns != 0 && request->answered)
+			fetcher->lossy_until_ns = now_ns + LOSSY_NS;
 		/* A request that was itself lost is one datagram, however much it asked for. */
 		if (!request->deferred)
 			congestion_on_loss(&fetcher->congestion, request->answered ? segments : 1,

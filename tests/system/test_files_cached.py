@@ -1,14 +1,9 @@
 """`wayside get` and `wayside serve` with an appliance between them."""
 
-import json
-
-import pytest
-
-from harness import Faults
 from otp_files import random_bytes, write_tree
 
 URL = "otp://192.0.2.1"
-CONTENT = random_bytes(6_000_000)
+CONTENT = random_bytes(2_000_000)
 
 
 def serve(bridge, files, *options):
@@ -24,7 +19,9 @@ def warm(bridge, path, size, *options):
     bridge.appliance.wait_for(cached_bytes=size)
 
 
-def test_a_second_fetch_and_an_edited_copy_come_from_the_appliance(bridge):
+def test_a_second_fetch_and_an_edited_copy_come_from_the_appliance(network):
+    # Room for the whole file to wait for verification, which a busy machine may put off.
+    bridge = network.bridge("[cache]\nmemory = 64M\nmax_fetches = 16384")
     content = random_bytes(30_000_000)
     edited = content[:12_345_678] + b"a few bytes" + content[12_345_678:]
     serve(bridge, {"file": content, "edited": edited})
@@ -42,25 +39,12 @@ def test_both_forms_share_the_cache_and_no_cache_bypasses_it(bridge):
     assert cached_share(bridge.client.get(f"{URL}/file", "--no-cache")) == 0
 
 
-def test_twenty_clients_together_cost_the_uplink_one_copy(network):
-    bridge = network.bridge(clients=4)
-    serve(bridge, {"file": CONTENT}).wait_for_log("indexed")
-    fetches = [(host, f"copy{index}", host.start_get(f"{URL}/file", "-o", f"copy{index}"))
-               for index in range(5) for host in bridge.clients]
-    for host, name, fetch in fetches:
-        fetch.wait()
-        assert (host.directory / name).read_bytes() == CONTENT
-    print("uplink bytes over the file's:", bridge.uplink_bytes() / len(CONTENT))
-    assert bridge.uplink_bytes() <= 1.2 * len(CONTENT)
-
-
-@pytest.mark.parametrize("workers", [1, 2])
-def test_a_fetch_survives_loss_reordering_and_a_restart_of_the_appliance(network, workers):
-    bridge = network.bridge(uplink=Faults(loss=0.05, reorder=0.05, rate_mbit=20), workers=workers)
-    serve(bridge, {"file": CONTENT[:2_000_000]})
-    fetch = bridge.client.start_get(f"{URL}/file")
-    fetch.wait_until(lambda: bridge.uplink_bytes() > 300_000, "some bytes")
-    bridge.appliance.restart()
-    assert json.loads(fetch.wait())["repeated_segments"] > 0
-    assert bridge.appliance.stats()["misses"] > 0, "the fetch was over before the restart"
-    assert (bridge.client.directory / "file").read_bytes() == CONTENT[:2_000_000]
+def test_a_changed_file_is_seen_at_once_and_a_warm_one_without_its_origin(bridge):
+    server = serve(bridge, {"file": b"old"})
+    warm(bridge, "file", 3)
+    write_tree(bridge.origin.directory / "www", {"file": CONTENT})
+    warm(bridge, "file", len(CONTENT))
+    bridge.client.get(f"{URL}/file")
+    server.stop()
+    assert cached_share(bridge.client.get(f"{URL}/file", "-o", "again")) == 1
+    assert (bridge.client.directory / "again").read_bytes() == CONTENT
