@@ -17,7 +17,7 @@
 /* Only a fetch whose DATA is passing, or that awaits its verdict, has a buffer. */
 static unsigned large_buffer_count(const struct dataplane_parameters *parameters)
 {
-	return parameters->worker_count * RTE_MAX(parameters->max_fetches / 16, 16U);
+	return parameters->worker_count * RTE_MAX(parameters->max_fetches / 8, 16U);
 }
 
 unsigned dataplane_object_buffer_total(const struct dataplane_parameters *parameters)
