@@ -69,7 +69,12 @@ int prefixes_init(struct prefixes *prefixes, const char *name, int socket,
 				      .ipv6 = rte_fib6_create(ipv6_name, socket, &ipv6_conf),
 				      .ipv4_groups_left = ipv4_groups(ipv4) - PASSING_GROUPS,
 				      .ipv6_groups_left = ipv6_groups(ipv6) - PASSING_GROUPS};
-	return prefixes->ipv4 && prefixes->ipv6 ? 0 : -ENOMEM;
+	if (!prefixes->ipv4 || !prefixes->ipv6)
+		return -ENOMEM;
+	/* This variant prefetches 15 addresses ahead, where the default has only 6 in flight. */
+	if (ipv4.fast)
+		rte_fib_select_lookup(prefixes->ipv4, RTE_FIB_LOOKUP_DIR24_8_SCALAR_INLINE);
+	return 0;
 }
 
 void prefixes_free(struct prefixes *prefixes)

@@ -67,7 +67,8 @@ static inline bool check_ipv4(struct worker *worker, struct packet *packet)
 	bool sound;
 
 	if (likely(ip->version_ihl == RTE_IPV4_VHL_DEF)) {
-		sound = ipv4_header_is_sound(packet, sizeof(*ip));
+		/* Parsing has checked a request's lengths and checksums. */
+		sound = packet->kind == PACKET_REQUEST || ipv4_header_is_sound(packet, sizeof(*ip));
 	} else if (packet->kind != PACKET_PLAIN && packet->flags & PACKET_OPTION_FORM) {
 		sound = ipv4_header_is_sound(packet, sizeof(*ip) + OTP_OPTION_SIZE);
 	} else {
