@@ -7,7 +7,7 @@ from scapy.layers.inet import ICMP, IP, UDP, fragment
 from scapy.layers.inet6 import IPv6
 from scapy.layers.l2 import ARP, Dot1Q, Ether
 
-from harness import Client, FrameSocket, Origin, otp, wait_until
+from harness import WAYSIDE, Client, FrameSocket, Origin, otp, wait_until
 from harness.layer import Datagram, Endpoint
 from routed import Routed, wait_for_ping
 
@@ -183,3 +183,22 @@ def test_a_flood_for_silent_hosts_leaves_arp_working(router):
     wait_until(thousands_wait_without_buffers, "the queues to fill")
     router.origin.add_addresses("eth0", "198.51.100.77/24")
     wait_for_ping(router.client, "198.51.100.77")
+
+
+def test_a_full_ring_to_the_control_thread_loses_no_buffer_and_stops_no_traffic(router):
+    """A reload that reads its routes from a pipe keeps the control thread away meanwhile.
+
+    A missing buffer would fail the appliance's exit.
+    """
+    appliance, config = router.appliance, router.appliance.config
+    os.mkfifo(appliance.host.directory / "pipe")
+    appliance.configure(config + "file = pipe\n")
+    before = router.drops("control_busy")
+    reload = appliance.host.start(WAYSIDE, "-s", appliance.socket_path, "reload")
+    with open(appliance.host.directory / "pipe", "w"):
+        for _ in range(20):
+            router.lan.send(*[bytes(router.to_lan / udp(destination="192.0.2.1"))] * 100,
+                            router.to_lan / udp())
+            assert bytes(router.at_gateway().payload) == aged(udp())
+    reload.wait()
+    assert router.drops("control_busy") >= before + 1000
