@@ -164,6 +164,7 @@ def waysided_with_hosts_file(names):
     return program
 
 
+@pytest.mark.full
 def test_members_come_from_dns_and_change_their_key_in_flight(network):
     site = Site(network)
     guoids = site.serve(200)

@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from harness import WAYSIDE, WAYSIDED, run
+from harness import ROOT, WAYSIDE, WAYSIDED, run
 
 
 def simulate(*arguments):
@@ -100,3 +100,12 @@ def test_configuration_is_checked(tmp_path, change, complaint):
                       "[cluster]\n" + "".join(f"{key} = {text}\n" for key, text in keys.items()))
     result = run(WAYSIDED, "-c", config, "--check", status=2 if complaint else 0)
     assert complaint in result.stderr if complaint else "cluster: adc" in result.stdout
+
+
+@pytest.mark.parametrize("name", ["cluster-adc.conf", "cluster-carp.conf"])
+def test_the_examples_are_valid(network, name):
+    host = network.host("machine")
+    host.ip("link add eth1 type veth peer name eth2")
+    (host.directory / "cluster.key").write_bytes(bytes(32))
+    assert "cluster: " in host.run(WAYSIDED, "-c", ROOT / "config/examples" / name, "--check",
+                                   "--set", "cluster.key_file=cluster.key").stdout
