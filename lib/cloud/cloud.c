@@ -64,8 +64,8 @@ static void *create_static(const struct scheme_parameters *parameters, struct er
 
 static struct scheme_route route(void *state, struct scheme_request *request, uint64_t now_us)
 {
-	if (request->from == MEMBER_NONE)
-		placer_count_access(state, &request->guoid, now_us);
+	if (!request->held)
+		placer_count_miss(state, request, now_us);
 	return lookup_route(state, request);
 }
 

@@ -40,5 +40,5 @@ void cloud_attach(void *state, const struct cloud_keeper *keeper);
 void cloud_hold(void *state, const struct guoid *document, uint64_t version, uint64_t now_us);
 void cloud_release(void *state, const struct guoid *document);
 
-/* If the old root is here: drops it, and fetches the new one if the placement wants a copy. */
+/* If the old root came from this origin: drops it, and fetches the new one if it is wanted. */
 void cloud_renew(void *state, const struct cloud_change *change, uint64_t now_us);

@@ -16,6 +16,7 @@ struct usage {
 	uint64_t stored_us;
 	float accesses;
 	float updates;
+	struct ip_address origin; /* of the last miss */
 	struct cloud_note others; /* as of the last lookup */
 };
 
@@ -45,8 +46,6 @@ static struct usage *find_usage(struct cloud *cloud, const struct guoid *guoid, 
 
 static struct usage *obtain_usage(struct cloud *cloud, const struct guoid *guoid, uint64_t now_us)
 {
-	if (cloud->settings.placement != PLACEMENT_UTILITY)
-		return NULL;
 	return decay(cloud, guoid_table_obtain(&cloud->placer.usage, guoid), now_us);
 }
 
@@ -56,6 +55,18 @@ void placer_count_access(struct cloud *cloud, const struct guoid *guoid, uint64_
 
 	if (usage)
 		usage->accesses++;
+}
+
+void placer_count_miss(struct cloud *cloud, const struct scheme_request *request, uint64_t now_us)
+{
+	struct usage *usage = obtain_usage(cloud, &request->guoid, now_us);
+
+	if (!usage)
+		return;
+	if (!ip_address_equal(&usage->origin, &request->origin))
+		usage->updates = 0;
+	usage->origin = request->origin;
+	usage->accesses += request->from == MEMBER_NONE;
 }
 
 void placer_stored(struct cloud *cloud, const struct guoid *guoid, uint64_t now_us)
@@ -116,21 +127,16 @@ bool placer_wants(struct cloud *cloud, const struct guoid *guoid, const struct c
 }
 
 /* An object never changes, so a document's history moves from each root to the next. */
-static void inherit_usage(struct cloud *cloud, const struct cloud_change *change, uint64_t now_us)
+static void inherit_usage(struct cloud *cloud, struct usage old, const struct guoid *new_root,
+			  uint64_t now_us)
 {
-	const struct usage *found = find_usage(cloud, &change->old_root, now_us);
-
-	if (!found)
-		return;
-	struct usage old = *found;
-
-	guoid_table_remove(&cloud->placer.usage, found);
-	struct usage *usage = obtain_usage(cloud, &change->new_root, now_us);
+	struct usage *usage = obtain_usage(cloud, new_root, now_us);
 
 	if (!usage)
 		return;
 	usage->accesses += old.accesses;
 	usage->updates += old.updates + 1;
+	usage->origin = old.origin;
 	usage->others = old.others;
 }
 
@@ -138,16 +144,23 @@ void cloud_renew(void *state, const struct cloud_change *change, uint64_t now_us
 {
 	struct cloud *cloud = state;
 	const struct scheme_host *host = &cloud->host;
+	const struct usage *found = find_usage(cloud, &change->old_root, now_us);
 
-	if (guoid_equal(&change->old_root, &change->new_root))
+	/* Anybody's record can name any object, so an origin has a say only over its own. */
+	if (!found || !ip_address_equal(&found->origin, &change->origin) ||
+	    guoid_equal(&change->old_root, &change->new_root))
 		return;
-	inherit_usage(cloud, change, now_us);
-	if (!host->holds(host->context, &change->old_root))
-		return;
-	host->drop(host->context, &change->old_root);
+	struct usage old = *found;
+	bool was_held = host->holds(host->context, &change->old_root);
+
+	guoid_table_remove(&cloud->placer.usage, found);
+	if (was_held)
+		host->drop(host->context, &change->old_root);
 	/* An empty or deleted file has a root of zeros. */
-	if (!guoid_equal(&change->new_root, &(struct guoid){{0}}) &&
-	    !host->holds(host->context, &change->new_root) &&
-	    placer_wants(cloud, &change->new_root, NULL, now_us))
+	if (guoid_equal(&change->new_root, &(struct guoid){{0}}) ||
+	    host->holds(host->context, &change->new_root))
+		return;
+	inherit_usage(cloud, old, &change->new_root, now_us);
+	if (was_held && placer_wants(cloud, &change->new_root, NULL, now_us))
 		host->pull(host->context, &change->new_root, &change->origin, MEMBER_NONE, NULL);
 }

@@ -128,6 +128,7 @@ cloud_handler balancer_report, balancer_gather, balancer_adopt;
 /* placer.c: what to keep. */
 int placer_init(struct placer *placer, size_t capacity_objects, uint64_t seed);
 void placer_count_access(struct cloud *cloud, const struct guoid *guoid, uint64_t now_us);
+void placer_count_miss(struct cloud *cloud, const struct scheme_request *request, uint64_t now_us);
 bool placer_wants(struct cloud *cloud, const struct guoid *guoid, const struct cloud_note *note,
 		  uint64_t now_us);
 void placer_stored(struct cloud *cloud, const struct guoid *guoid, uint64_t now_us);

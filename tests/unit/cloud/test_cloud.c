@@ -207,6 +207,18 @@ static void utility_stops_refreshing_what_nobody_reads(void **state)
 	network_free(network);
 }
 
+static void another_origins_document_cannot_remove_an_object(void **state)
+{
+	struct network *network = start_cloud(&cloud_scheme, "utility");
+	struct cloud_change change = {network_guoid(1), network_guoid(2), ip_address_from_ipv4(7)};
+
+	fetch(network, 0, 1);
+	cloud_renew(network_scheme_state(network, 0), &change, network_now_us(network));
+	network_settle(network);
+	assert_true(fetch(network, 0, 1));
+	network_free(network);
+}
+
 static void noise_and_bad_settings_are_refused(void **state)
 {
 	struct network *network = start_cloud(&cloud_scheme, "utility");
@@ -231,6 +243,7 @@ int main(void)
 		cmocka_unit_test(an_update_reaches_the_holders_and_nobody_else),
 		cmocka_unit_test(an_update_is_confirmed_only_when_every_live_holder_has_it),
 		cmocka_unit_test(utility_stops_refreshing_what_nobody_reads),
+		cmocka_unit_test(another_origins_document_cannot_remove_an_object),
 		cmocka_unit_test(noise_and_bad_settings_are_refused),
 	};
 
