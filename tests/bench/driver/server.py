@@ -90,6 +90,9 @@ class Server:
         finally:
             self.process.send_signal(signal.SIGSTOP)
             self._is_awake = False
+            # Its main thread must run to stop the rest, and would not beside the next load.
+            if self.process.running:
+                os.waitid(os.P_PID, self.process.pid, os.WSTOPPED | os.WEXITED | os.WNOWAIT)
 
     def _order(self, order: dict[str, Any]) -> Any:
         with contextlib.suppress(BrokenPipeError):
