@@ -1,5 +1,6 @@
 """An OTP origin and an OTP client that do what a test tells them, on UDP sockets."""
 
+import errno
 import itertools
 import select
 import socket
@@ -61,7 +62,14 @@ class Origin:
             request = otp.Message.parse(datagram)
             self.requests.append((request, sender))
             for reply in self.respond(request):
-                self.socket.sendto(bytes(reply), sender)
+                self._send(reply, sender)
+
+    def _send(self, reply, address):
+        try:
+            self.socket.sendto(bytes(reply), address)
+        except OSError as error:
+            if error.errno not in (errno.ENETUNREACH, errno.ENETDOWN, errno.EADDRNOTAVAIL):
+                raise
 
 
 class Fetched(bytes):
