@@ -178,6 +178,7 @@ struct dataplane *dataplane_create(const struct dataplane_parameters *parameters
 		return NULL;
 	}
 	dataplane->ns_per_cycle = (double)NS_PER_SECOND / (double)rte_get_tsc_hz();
+	dataplane->cycles_per_ns = 1 / dataplane->ns_per_cycle;
 	dataplane->otp_port = rte_cpu_to_be_16(parameters->otp_port);
 	dataplane->is_router = parameters->is_router;
 	dataplane->worker_count = parameters->worker_count;

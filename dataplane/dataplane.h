@@ -38,6 +38,7 @@ struct dataplane {
 	struct hash_secret secret;
 	struct hooks hooks;
 	double ns_per_cycle;
+	double cycles_per_ns;
 	rte_be16_t otp_port;
 	bool is_router;
 	bool stopping;

@@ -3,7 +3,15 @@ foreach folder : run_command(find_folders, meson.current_source_dir(), check: tr
   subdir(folder)
 endforeach
 
+# The stages are small files that call each other for every packet, so they are optimised as one.
+optimise_as_one = []
+if compiler.get_id() == 'gcc' and get_option('optimization') in ['2', '3']
+  optimise_as_one = ['-flto=auto']
+endif
+
 dataplane_layer = declare_dependency(
-  link_with: static_library('wayside-dataplane', dataplane_sources,
+  link_args: optimise_as_one,
+  link_with: static_library('wayside-dataplane', dataplane_sources, c_args: optimise_as_one,
+    pic: false,
     dependencies: [lib_layer, dataplane_dependencies]),
   dependencies: [lib_layer, dataplane_dependencies])

@@ -13,17 +13,24 @@
 
 #define LEADERS_PER_FETCH 2
 
+#define FILTER_SLOTS_PER_FETCH 16
+
 /* Spare entries, since a cuckoo table refuses keys before it is full. */
 static uint32_t table_entries(uint32_t capacity)
 {
 	return capacity + capacity / 4 + 64;
 }
 
+static uint32_t filter_size(uint32_t capacity)
+{
+	return rte_align32pow2(capacity * FILTER_SLOTS_PER_FETCH);
+}
+
 size_t fetches_memory_bytes(uint32_t capacity)
 {
 	const size_t table_bytes_per_entry = 80;
 
-	return sizeof(struct fetches) +
+	return sizeof(struct fetches) + filter_size(capacity) +
 	       table_entries(capacity) * (sizeof(struct fetch) + table_bytes_per_entry) +
 	       (size_t)capacity * LEADERS_PER_FETCH * sizeof(struct leader);
 }
@@ -52,7 +59,9 @@ struct fetches *fetches_create(unsigned worker_index, uint32_t capacity, int soc
 	fetches->table = rte_hash_create(&table);
 	fetches->entries = rte_calloc_socket(name, table.entries, sizeof(struct fetch), 0, socket);
 	fetches->leaders = rte_calloc_socket(name, leader_count, sizeof(struct leader), 0, socket);
-	if (!fetches->table || !fetches->entries || !fetches->leaders) {
+	fetches->filter = rte_zmalloc_socket(name, filter_size(capacity), 0, socket);
+	fetches->filter_mask = filter_size(capacity) - 1;
+	if (!fetches->table || !fetches->entries || !fetches->leaders || !fetches->filter) {
 		fetches_free(fetches);
 		return NULL;
 	}
@@ -84,7 +93,16 @@ void fetches_free(struct fetches *fetches)
 	rte_hash_free(fetches->table);
 	rte_free(fetches->entries);
 	rte_free(fetches->leaders);
+	rte_free(fetches->filter);
 	rte_free(fetches);
+}
+
+static uint8_t *filter_slot(const struct worker *worker, const struct guoid *guoid)
+{
+	const struct fetches *fetches = worker->fetches;
+
+	return &fetches->filter[guoid_hash(guoid, &worker->dataplane->secret) &
+				fetches->filter_mask];
 }
 
 /* Returns the key's signature. */
@@ -113,8 +131,11 @@ static struct fetch *find(struct fetches *fetches, const struct fetch_key *key, 
 struct fetch *fetch_find(struct worker *worker, const struct packet *packet)
 {
 	struct fetch_key key;
-	uint32_t signature = make_key(worker, packet, &key);
+	uint32_t signature;
 
+	if (*filter_slot(worker, &packet_otp(packet)->guoid) == 0)
+		return NULL;
+	signature = make_key(worker, packet, &key);
 	return find(worker->fetches, &key, signature);
 }
 
@@ -139,20 +160,29 @@ static bool close_stalest(struct worker *worker, bool with_buffer, uint64_t idle
 	return true;
 }
 
-struct fetch *fetch_open(struct worker *worker, const struct packet *request)
+static bool make_room(struct worker *worker)
 {
+	struct fetches *fetches = worker->fetches;
+
+	if (fetches->count < fetches->capacity)
+		return true;
+	if (fetches->full_at != worker->now &&
+	    (close_stalest(worker, false, STALE_NS) || close_stalest(worker, true, STALE_NS)))
+		return true;
+	fetches->full_at = worker->now;
+	return false;
+}
+
+static struct fetch *add_fetch(struct worker *worker, const struct packet *request)
+{
+	uint8_t *slot = filter_slot(worker, &packet_otp(request)->guoid);
 	struct fetches *fetches = worker->fetches;
 	struct fetch_key key;
 	uint32_t signature = make_key(worker, request, &key);
-	struct fetch *fetch = find(fetches, &key, signature);
+	struct fetch *fetch;
 	int32_t position;
 
-	if (fetch) {
-		fetch_touch(worker, fetch);
-		return fetch;
-	}
-	if (fetches->count == fetches->capacity && !close_stalest(worker, false, STALE_NS) &&
-	    !close_stalest(worker, true, STALE_NS))
+	if (*slot == UINT8_MAX)
 		return NULL;
 	position = rte_hash_add_key_with_hash(fetches->table, &key, signature);
 	if (position < 0)
@@ -169,6 +199,17 @@ struct fetch *fetch_open(struct worker *worker, const struct packet *request)
 	TAILQ_INIT(&fetch->waiters);
 	TAILQ_INSERT_TAIL(activity_list(worker, fetch), fetch, by_activity);
 	fetches->count++;
+	++*slot;
+	return fetch;
+}
+
+struct fetch *fetch_open(struct worker *worker, const struct packet *request)
+{
+	struct fetch *fetch = fetch_find(worker, request);
+
+	if (!fetch)
+		return make_room(worker) ? add_fetch(worker, request) : NULL;
+	fetch_touch(worker, fetch);
 	return fetch;
 }
 
@@ -184,6 +225,7 @@ void fetch_close(struct worker *worker, struct fetch *fetch)
 	fetch->state = FETCH_OPEN; /* So that no ticket is good for it. */
 	rte_hash_del_key_with_hash(worker->fetches->table, &fetch->key, fetch->signature);
 	worker->fetches->count--;
+	--*filter_slot(worker, &fetch->key.guoid);
 }
 
 static void set_buffer(struct worker *worker, struct fetch *fetch, struct object_buffer *buffer)

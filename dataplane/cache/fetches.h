@@ -87,6 +87,10 @@ struct fetches {
 	struct fetch *entries; /* By their keys' positions in the table. */
 	uint32_t count;
 	uint32_t capacity;
+	/* How many fetches have a GUOID that hashes to each slot. Most misses get no further. */
+	uint8_t *filter;
+	uint32_t filter_mask;
+	uint64_t full_at; /* The last poll in which no fetch would give way to a new one. */
 	struct fetch_list by_activity[2]; /* Without a buffer and with one; the stalest first. */
 	struct fetch_list serving;
 	struct waiter_list by_deadline[SOURCE_ORIGIN + 1];

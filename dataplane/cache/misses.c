@@ -133,10 +133,10 @@ static void track_miss(struct worker *worker, struct packet *request)
 {
 	const struct otp_header *header = packet_otp(request);
 	struct fetch *fetch = request->flags & PACKET_STRAY ? NULL : fetch_open(worker, request);
-	struct client client = client_of(request);
 
 	request->fate = FATE_untracked;
 	if (fetch) {
+		struct client client = client_of(request);
 		/* The origin's word on the size is unverified, so a leader's range ignores it. */
 		uint64_t range = otp_requested_segments(header, OTP_MAX_OBJECT_SIZE);
 		uint64_t wanted = otp_requested_segments(header, fetch_size_bound(fetch));

@@ -115,7 +115,8 @@ static int open_af_packet(struct port *port, const struct linux_interface *inter
 
 	/* The driver asks the kernel to reassemble them, and what comes out exceeds the MTU. */
 	log_warning("port %s: af_packet loses fragmented IPv4 datagrams. Only af_xdp, or a DPDK "
-		    "driver of the NIC's own, passes them.", port->name);
+		    "driver of the NIC's own, passes them.",
+		    port->name);
 	if (interface->is_veth)
 		log_warning(
 			"port %s: af_packet drops the oversized frames that segmentation offload "

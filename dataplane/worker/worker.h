@@ -84,12 +84,13 @@ static inline void worker_punt(struct worker *worker, struct packet *packet)
 /* Has a request pass through the worker again, later in this poll or in the next. */
 void worker_handle_again(struct worker *worker, struct packet *request);
 
+/* Both go through signed integers, which x86 converts in one instruction. */
 static inline uint64_t worker_cycles(const struct worker *worker, uint64_t time_ns)
 {
-	return (uint64_t)((double)time_ns / worker->dataplane->ns_per_cycle);
+	return (int64_t)((double)(int64_t)time_ns * worker->dataplane->cycles_per_ns);
 }
 
 static inline uint64_t worker_ns(const struct worker *worker, uint64_t cycles)
 {
-	return (uint64_t)((double)cycles * worker->dataplane->ns_per_cycle);
+	return (int64_t)((double)(int64_t)cycles * worker->dataplane->ns_per_cycle);
 }
