@@ -35,22 +35,16 @@ control_dependencies = [jansson, libevent]
 tools_sources = []
 tools_dependencies = [jansson]
 
-find_folders = ['sh', '-c', 'for f in "$0"/*/meson.build; do [ -e "$f" ] && basename "${f%/*}"; done; true']
-
 subdir('lib')
 subdir('dataplane')
 subdir('control')
 subdir('tools')
 
-wayside = executable('wayside', 'tools/main.c', link_whole: tools_archive, dependencies: tools_layer, install: true)
-waysided = executable('waysided', 'control/main.c', link_whole: control_archive,
-  dependencies: control_layer, install: true, install_dir: get_option('sbindir'))
+wayside = executable('wayside', 'tools/main.c', dependencies: tools_layer, install: true)
+waysided = executable('waysided', 'control/main.c', dependencies: control_layer, install: true,
+  install_dir: get_option('sbindir'))
 
-foreach folder : ['config', 'docs']
-  if import('fs').exists(folder / 'meson.build')
-    subdir(folder)
-  endif
-endforeach
+subdir('config')
 if get_option('tests').allowed()
   subdir('tests')
 endif

@@ -1,9 +1,17 @@
 control_sources += files('poller.c', 'reload.c', 'services.c')
-foreach folder : run_command(find_folders, meson.current_source_dir(), check: true).stdout().split()
-  subdir(folder)
-endforeach
+subdir('cache')
+subdir('cluster')
+subdir('config')
+subdir('disk')
+subdir('metrics')
+subdir('records')
+subdir('report')
+subdir('router')
+subdir('socket')
+subdir('startup')
+subdir('stats')
 
-control_archive = static_library('wayside-control', control_sources,
-  dependencies: [dataplane_layer, control_dependencies])
-control_layer = declare_dependency(link_with: control_archive,
+control_layer = declare_dependency(
+  link_with: static_library('wayside-control', control_sources,
+    dependencies: [dataplane_layer, control_dependencies]),
   dependencies: [dataplane_layer, control_dependencies])

@@ -3,7 +3,7 @@
 /* Each may use those before it. Metrics come last, when every counter is known. */
 static const struct service *const services[] = {
 	&cache_service,	  &report_service,  &router_service,  &disk_service,
-	&cluster_service, &records_service, &capture_service, &metrics_service,
+	&cluster_service, &records_service, &metrics_service,
 };
 
 #define SERVICE_COUNT (sizeof(services) / sizeof(services[0]))
@@ -15,7 +15,7 @@ int services_check(const struct config *config, FILE *report, struct error *erro
 	int result = 0;
 
 	for (size_t i = 0; result >= 0 && i < SERVICE_COUNT; i++)
-		if (services[i] && services[i]->check)
+		if (services[i]->check)
 			result = services[i]->check(config, report, error);
 	return result;
 }
@@ -25,7 +25,7 @@ size_t services_heap_bytes(const struct config *config)
 	size_t bytes = 0;
 
 	for (size_t i = 0; i < SERVICE_COUNT; i++)
-		if (services[i] && services[i]->heap_bytes)
+		if (services[i]->heap_bytes)
 			bytes += services[i]->heap_bytes(config);
 	return bytes;
 }
@@ -35,8 +35,7 @@ int services_start(struct appliance *appliance, struct error *error)
 	int result = 0;
 
 	for (size_t i = 0; result >= 0 && i < SERVICE_COUNT; i++)
-		if (services[i])
-			result = services[i]->start(appliance, &states[i], error);
+		result = services[i]->start(appliance, &states[i], error);
 	return result;
 }
 

@@ -5,12 +5,11 @@
 
 extern const struct service cache_service;
 extern const struct service report_service;
-extern const struct service router_service __attribute__((weak));
-extern const struct service disk_service __attribute__((weak));
-extern const struct service cluster_service __attribute__((weak));
-extern const struct service records_service __attribute__((weak));
-extern const struct service capture_service __attribute__((weak));
-extern const struct service metrics_service __attribute__((weak));
+extern const struct service router_service;
+extern const struct service disk_service;
+extern const struct service cluster_service;
+extern const struct service records_service;
+extern const struct service metrics_service;
 
 int services_check(const struct config *config, FILE *report, struct error *error);
 size_t services_heap_bytes(const struct config *config);

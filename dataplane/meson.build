@@ -1,7 +1,12 @@
 dataplane_sources += files('dataplane.c', 'transparent_heap.c')
-foreach folder : run_command(find_folders, meson.current_source_dir(), check: true).stdout().split()
-  subdir(folder)
-endforeach
+subdir('cache')
+subdir('cluster')
+subdir('packet')
+subdir('port')
+subdir('records')
+subdir('router')
+subdir('store')
+subdir('worker')
 
 # The stages are small files that call each other for every packet, so they are optimised as one.
 optimise_as_one = []

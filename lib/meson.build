@@ -1,6 +1,25 @@
-foreach folder : run_command(find_folders, meson.current_source_dir(), check: true).stdout().split()
-  subdir(folder)
-endforeach
+subdir('client')
+subdir('cloud')
+subdir('cluster')
+subdir('container')
+subdir('datagram')
+subdir('digest')
+subdir('disk')
+subdir('error')
+subdir('http')
+subdir('manifest')
+subdir('name')
+subdir('net')
+subdir('otp')
+subdir('partition')
+subdir('plot')
+subdir('policy')
+subdir('random')
+subdir('router')
+subdir('text')
+subdir('trace')
+subdir('transfer')
+subdir('xdg')
 
 lib_layer = declare_dependency(
   link_with: static_library('wayside-lib', lib_sources, include_directories: root,
@@ -8,6 +27,4 @@ lib_layer = declare_dependency(
   include_directories: root,
   dependencies: lib_dependencies)
 
-if import('fs').exists('client/library/meson.build')
-  subdir('client/library')
-endif
+subdir('client/library')

@@ -1,6 +1,3 @@
 subdir('unit')
-foreach folder : ['bench', 'fuzz']
-  if import('fs').exists(folder / 'meson.build')
-    subdir(folder)
-  endif
-endforeach
+subdir('bench')
+subdir('fuzz')

@@ -31,7 +31,6 @@
 	X(sim, "sim", "predict hit rates from a trace")                                    \
 	X(gen, "gen", "write pcap files of requests for a packet generator")
 
-#define DECLARE_COMMAND(function, words, summary) \
-	__attribute__((weak)) int command_##function(int argc, char **argv);
+#define DECLARE_COMMAND(function, words, summary) int command_##function(int argc, char **argv);
 COMMANDS(DECLARE_COMMAND)
 #undef DECLARE_COMMAND

@@ -41,7 +41,7 @@ static int dispatch(int argc, char **argv)
 	for (const struct command *command = commands; command->words; command++) {
 		const char *verb = strchr(command->words, ' ');
 
-		if (!command->run || !starts_with_word(command, argv[0]))
+		if (!starts_with_word(command, argv[0]))
 			continue;
 		if (!verb)
 			return command->run(argc, argv);

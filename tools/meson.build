@@ -1,8 +1,19 @@
-foreach folder : run_command(find_folders, meson.current_source_dir(), check: true).stdout().split()
-  subdir(folder)
-endforeach
+subdir('capture')
+subdir('cli')
+subdir('cluster')
+subdir('disk')
+subdir('doctor')
+subdir('gateway')
+subdir('gen')
+subdir('get')
+subdir('inspect')
+subdir('plan')
+subdir('route')
+subdir('serve')
+subdir('sim')
+subdir('top')
 
-tools_archive = static_library('wayside-tools', tools_sources,
-  dependencies: [lib_layer, tools_dependencies])
-tools_layer = declare_dependency(link_with: tools_archive,
+tools_layer = declare_dependency(
+  link_with: static_library('wayside-tools', tools_sources,
+    dependencies: [lib_layer, tools_dependencies]),
   dependencies: [lib_layer, tools_dependencies])

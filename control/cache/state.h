@@ -62,7 +62,7 @@ int cache_init(struct cache *cache, struct policy_parameters *parameters, struct
 bool cache_offer_passing(struct cache *cache, const struct cache_object *object);
 
 /* Empties the workers' rings, as a poll_function. */
-unsigned cache_take_in(void *cache);
+unsigned cache_take_in(void *context);
 
 /* Registers `cache list`, `cache purge` and `experts`, and the counters. */
 int cache_register(struct cache *cache, struct appliance *appliance);

@@ -1,3 +1,4 @@
-foreach folder : run_command(find_folders, meson.current_source_dir(), check: true).stdout().split()
-  subdir(folder)
-endforeach
+subdir('datagrams')
+subdir('disk')
+subdir('load')
+subdir('policy')

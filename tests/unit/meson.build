@@ -5,9 +5,28 @@ endif
 
 # Each sub-folder adds [name, sources, layer] for each of its test programs.
 unit_tests = []
-foreach folder : run_command(find_folders, meson.current_source_dir(), check: true).stdout().split()
-  subdir(folder)
-endforeach
+subdir('basics')
+subdir('client')
+subdir('cloud')
+subdir('cluster')
+subdir('config')
+subdir('container')
+subdir('dataplane')
+subdir('digest')
+subdir('disk')
+subdir('http')
+subdir('manifest')
+subdir('name')
+subdir('otp')
+subdir('partition')
+subdir('plot')
+subdir('policy')
+subdir('router')
+subdir('socket')
+subdir('stats')
+subdir('text')
+subdir('trace')
+subdir('transfer')
 
 unit_programs = []
 foreach unit : unit_tests

@@ -43,8 +43,7 @@ static const struct sim_experiment *experiment_at(size_t index)
 		sim_acme_experiments, sim_cluster_experiments, sim_cloud_experiments};
 
 	for (size_t table = 0; table < sizeof(tables) / sizeof(tables[0]); table++)
-		for (const struct sim_experiment *entry = tables[table]; entry && entry->name;
-		     entry++)
+		for (const struct sim_experiment *entry = tables[table]; entry->name; entry++)
 			if (index-- == 0)
 				return entry;
 	return NULL;
@@ -57,8 +56,7 @@ static int print_help(void)
 		printf("  %-21s %s\n", policy_name(i), policy_summary(i));
 	printf("  %-21s %s\n", SIM_BELADY,
 	       "a yardstick that knows the future; holds the trace in memory");
-	if (sim_cluster_help)
-		printf("\n%s", sim_cluster_help);
+	printf("\n%s", sim_cluster_help);
 	puts("\nExperiments:");
 	for (size_t i = 0; experiment_at(i); i++)
 		printf("  %-21s %s\n", experiment_at(i)->name, experiment_at(i)->summary);
@@ -93,9 +91,9 @@ static int run(const struct sim_options *options, struct error *error)
 		return sim_single_cache(options, error);
 	else if (!options->nodes || !options->scheme_count)
 		complaint = "a cluster needs both --nodes N and --scheme NAME";
-	else if (sim_cluster)
+	else
 		return sim_cluster(options, error);
-	error_format(error, "%s", complaint ? complaint : "this build has no schemes");
+	error_format(error, "%s", complaint);
 	return EXIT_USAGE;
 }
 

@@ -40,14 +40,14 @@ struct sim_experiment {
 
 sim_run_fn sim_single_cache;
 /* For --nodes and --scheme. */
-__attribute__((weak)) sim_run_fn sim_cluster;
+sim_run_fn sim_cluster;
 /* The lines of --help on schemes and their --set keys. */
-__attribute__((weak)) extern const char sim_cluster_help[];
+extern const char sim_cluster_help[];
 
 /* Each table ends with a NULL name. */
 extern const struct sim_experiment sim_acme_experiments[];
-__attribute__((weak)) extern const struct sim_experiment sim_cluster_experiments[];
-__attribute__((weak)) extern const struct sim_experiment sim_cloud_experiments[];
+extern const struct sim_experiment sim_cluster_experiments[];
+extern const struct sim_experiment sim_cloud_experiments[];
 
 /* Returns 0, or a negative errno that ends the replay. */
 typedef int sim_batch_fn(void *context, const struct trace_request *requests, size_t count,
