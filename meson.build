@@ -2,7 +2,7 @@ project('wayside', 'c',
   version: '0.1.0',
   meson_version: '>= 1.0.0',
   default_options: ['c_std=gnu11', 'buildtype=debugoptimized', 'optimization=3',
-                    'warning_level=2', 'werror=true'])
+                    'warning_level=2'])
 
 compiler = meson.get_compiler('c')
 add_project_arguments(

@@ -65,6 +65,7 @@ int eal_start(const struct config *config, const struct memory_plan *memory, str
 	add_lcores(&config->appliance);
 	add_pci_devices(config);
 	add("--log-level=*:warning");
+	add("--log-level=lib.telemetry:error");
 	/* Nothing is shared through files, so several appliances need no prefixes of their own. */
 	add("--file-prefix=wayside");
 	if (memory->huge_pages) {

@@ -53,8 +53,8 @@ struct worker *worker_create(struct dataplane *dataplane, unsigned index,
 unsigned worker_free(struct worker *worker);
 size_t worker_memory_bytes(const struct dataplane_parameters *parameters);
 
-/* The thread's body: polls until the dataplane stops. */
-int worker_run(void *worker);
+/* The body of the thread of the worker in `argument`: polls until the dataplane stops. */
+int worker_run(void *argument);
 
 /* One round over all its queues and timers. Returns how much it found to do. */
 unsigned worker_poll(struct worker *worker, uint64_t now);

@@ -5,6 +5,6 @@ lib_sources += files('expert.c', 'ghosts.c', 'policy.c', 'queued.c', 'ranked.c',
 lib_sources += files(run_command('sh', '-c', 'cd "$0" && ls experts/*.c',
   meson.current_source_dir(), check: true).stdout().split())
 # Depending on that list makes a change to it run the command above again.
-configure_file(input: 'expert.h', output: 'expert.h.seen', configuration: configuration_data())
+import('fs').read('expert.h')
 
 subdir('acme')

@@ -71,7 +71,8 @@ class Bench:
         """dpdk-testpmd in io mode. With one side, it turns frames round."""
         return self.peer(
             "dpdk-testpmd", "--forward-mode=io", "--total-num-mbufs=8192", "--no-mlockall",
-            "--disable-link-check", f"--port-topology={'paired' if sides == 2 else 'loop'}",
+            "--burst=64", "--disable-link-check",
+            f"--port-topology={'paired' if sides == 2 else 'loop'}",
             cpus=f"{self.settings.control_cpu},{self.settings.server_cpu}", sides=sides,
             ready="Press enter")
 
