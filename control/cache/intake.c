@@ -13,13 +13,12 @@
 #define MAX_FOLLOWERS_COUNTED 3
 
 /* A worker whose ring is full gets no verdict, and its own timer ends the wait. */
-static void send_verdict(struct cache *cache, struct ticket ticket, struct object_buffer *buffer)
+static void send_verdict(struct cache *cache, struct verdict verdict)
 {
-	struct rte_ring *ring = cache->dataplane->workers[ticket.worker]->rings.verdicts;
-	struct verdict verdict = {ticket, buffer};
+	struct rte_ring *ring = cache->dataplane->workers[verdict.ticket.worker]->rings.verdicts;
 
 	if (rte_ring_sp_enqueue_elem(ring, &verdict, sizeof(verdict)) < 0)
-		object_buffer_return(buffer);
+		object_buffer_return(verdict.buffer);
 }
 
 static void judge(void *context, struct object_buffer *buffer, bool matches)
@@ -37,7 +36,7 @@ static void judge(void *context, struct object_buffer *buffer, bool matches)
 
 	if (!matches) {
 		cache->counters.hash_mismatches++;
-		send_verdict(cache, buffer->ticket, NULL);
+		send_verdict(cache, (struct verdict){.ticket = buffer->ticket});
 		object_buffer_return(buffer);
 		return;
 	}
@@ -45,7 +44,7 @@ static void judge(void *context, struct object_buffer *buffer, bool matches)
 	if (cache_offer_passing(cache, &object))
 		for (unsigned i = 0; i < buffer->followers && i < MAX_FOLLOWERS_COUNTED; i++)
 			cache_touch(cache, &object.guoid, object.priority, object.hops);
-	send_verdict(cache, buffer->ticket, buffer);
+	send_verdict(cache, (struct verdict){.ticket = buffer->ticket, .buffer = buffer});
 }
 
 static unsigned take_objects(struct cache *cache, struct worker *worker)
@@ -120,18 +119,27 @@ void cache_add_source(struct cache *cache, enum source which, const struct recal
 	cache->recall_handlers[which] = handler;
 }
 
-void cache_answer(struct cache *cache, struct ticket ticket, const struct cache_object *object,
-		  bool keep)
+/* NULL if no buffer is free, which the worker takes for a failure. */
+static struct object_buffer *copy_for_worker(struct cache *cache, const struct cache_object *object)
 {
-	struct object_buffer *buffer =
-		object ? object_buffer_take(cache->dataplane->buffers, object->size) : NULL;
+	struct object_buffer *buffer = object_buffer_take(cache->dataplane->buffers, object->size);
 
-	if (object && keep)
-		cache_offer(cache, object);
 	if (buffer) {
 		buffer->guoid = object->guoid;
 		buffer->is_relayed = object->source == SOURCE_ORIGIN;
 		memcpy(buffer->data, object->data, object->size);
 	}
-	send_verdict(cache, ticket, buffer);
+	return buffer;
+}
+
+void cache_answer(struct cache *cache, struct ticket ticket, const struct cache_object *object,
+		  bool keep)
+{
+	struct verdict verdict = {.ticket = ticket};
+
+	if (object && keep && cache_offer(cache, object))
+		verdict.is_in_memory = !ticket.needs_bytes && object->source != SOURCE_ORIGIN;
+	if (object && !verdict.is_in_memory)
+		verdict.buffer = copy_for_worker(cache, object);
+	send_verdict(cache, verdict);
 }

@@ -14,5 +14,6 @@ struct access {
 /* Control to worker: how a verification or a recall has ended. */
 struct verdict {
 	struct ticket ticket;
-	struct object_buffer *buffer; /* Verified bytes, now the worker's to free; NULL: failed. */
+	struct object_buffer *buffer; /* Verified bytes, now the worker's to free. Or NULL, and: */
+	bool is_in_memory; /* the object has just entered the store; otherwise it has failed. */
 };

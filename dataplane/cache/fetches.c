@@ -291,6 +291,7 @@ struct ticket fetch_issue_ticket(struct worker *worker, struct fetch *fetch, enu
 		.generation = ++fetch->generation,
 		.worker = worker->index,
 		.source = source,
+		.needs_bytes = fetch->needs_bytes,
 	};
 }
 

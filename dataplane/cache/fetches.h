@@ -65,7 +65,8 @@ struct fetch {
 	uint8_t state;	/* enum fetch_state */
 	uint8_t source; /* enum source: the one being asked, or the next to ask. */
 	uint8_t priority;
-	bool has_news; /* Segments have arrived in this burst. */
+	bool has_news;	  /* Segments have arrived in this burst. */
+	bool needs_bytes; /* See struct ticket. */
 	uint16_t client_count;
 	uint16_t followers;
 	uint32_t size; /* 0 until DATA tells. */

@@ -7,5 +7,6 @@ dataplane_sources += files(
   'reply.c',
   'reply_headers.c',
   'snoop.c',
+  'verdicts.c',
   'waiters.c',
 )

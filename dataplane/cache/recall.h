@@ -23,7 +23,8 @@ struct ticket {
 	uint32_t fetch;
 	uint16_t generation;
 	uint8_t worker;
-	uint8_t source; /* enum source */
+	uint8_t source : 7;   /* enum source */
+	bool needs_bytes : 1; /* An earlier answer pointed at memory, and the object had left. */
 };
 
 struct recall {

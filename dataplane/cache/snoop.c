@@ -61,6 +61,15 @@ static bool prepare_copy(struct worker *worker, struct fetch *fetch,
 	return false;
 }
 
+/* The control thread had the buffer last, so claiming its lines takes longer than filling them. */
+static void prefetch_next(struct object_buffer *buffer, uint32_t offset)
+{
+	uint32_t end = RTE_MIN(offset + 3 * OTP_SEGMENT_SIZE, buffer->size);
+
+	for (uint32_t at = offset + 2 * OTP_SEGMENT_SIZE; at < end; at += RTE_CACHE_LINE_SIZE)
+		rte_prefetch0(buffer->data + at);
+}
+
 static void copy_data(struct worker *worker, struct fetch *fetch, struct leader *leader,
 		      struct packet *data, struct news *news)
 {
@@ -85,6 +94,7 @@ static void copy_data(struct worker *worker, struct fetch *fetch, struct leader 
 	data->fate = FATE_copied;
 	memcpy(fetch->buffer->data + otp_offset(header), packet_payload(data), data->payload_size);
 	fetch->buffer->hops = header->hops;
+	prefetch_next(fetch->buffer, otp_offset(header) + data->payload_size);
 	if (segments & ~fetch->arrived && !fetch->has_news) {
 		fetch->has_news = true;
 		news->fetches[news->count++] = fetch;

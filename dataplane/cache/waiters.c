@@ -1,6 +1,5 @@
 #include "dataplane/cache/waiters.h"
 
-#include "dataplane/cache/events.h"
 #include "dataplane/cache/hits.h"
 #include "dataplane/cache/reply.h"
 #include "lib/time/clock.h"
@@ -24,8 +23,7 @@ static void stop_timer(struct worker *worker, struct waiter *waiter)
 	TAILQ_REMOVE(&worker->fetches->by_deadline[waiter->source], waiter, by_deadline);
 }
 
-/* Frees the request's frame, unless somebody has taken it. */
-static void remove_waiter(struct worker *worker, struct waiter *waiter)
+void waiter_remove(struct worker *worker, struct waiter *waiter)
 {
 	rte_pktmbuf_free(packet_take(&waiter->request, FATE_hit));
 	stop_timer(worker, waiter);
@@ -34,28 +32,27 @@ static void remove_waiter(struct worker *worker, struct waiter *waiter)
 	waiter->fetch->client_count--;
 }
 
-static void release(struct worker *worker, struct waiter *waiter)
+void waiter_release(struct worker *worker, struct waiter *waiter)
 {
 	worker->counters.released += (waiter->request.flags & PACKET_COUNTED) != 0;
 	waiter->request.flags |= PACKET_RELEASED;
 	worker_handle_again(worker, &waiter->request);
-	remove_waiter(worker, waiter);
+	waiter_remove(worker, waiter);
 }
 
 void release_waiters(struct worker *worker, struct fetch *fetch)
 {
 	while (!TAILQ_EMPTY(&fetch->waiters))
-		release(worker, TAILQ_FIRST(&fetch->waiters));
+		waiter_release(worker, TAILQ_FIRST(&fetch->waiters));
 }
 
-/* Has the waiters start over, so that one of them leads and the others wait for that one. */
-static void retry_waiters(struct worker *worker, struct fetch *fetch)
+void retry_waiters(struct worker *worker, struct fetch *fetch)
 {
 	struct waiter *waiter;
 
 	while ((waiter = TAILQ_FIRST(&fetch->waiters))) {
 		worker_handle_again(worker, &waiter->request);
-		remove_waiter(worker, waiter);
+		waiter_remove(worker, waiter);
 	}
 }
 
@@ -127,8 +124,14 @@ static void send_to_waiters(struct worker *worker, struct waiter **waiters, stru
 			      otp_segments_size(sent, replies[i].object_size));
 		waiters[i]->wanted &= ~sent;
 		if (!waiters[i]->wanted)
-			remove_waiter(worker, waiters[i]);
+			waiter_remove(worker, waiters[i]);
 	}
+}
+
+bool waiter_may_be_fed(const struct worker *worker, struct waiter *waiter, uint32_t object_size)
+{
+	waiter->wanted &= otp_requested_segments(packet_otp(&waiter->request), object_size);
+	return waiter->wanted && client_may_be_served(worker, &waiter->request);
 }
 
 /* What a full port does not take stays wanted, and goes with the next news or the verdict. */
@@ -142,13 +145,9 @@ void feed_waiters(struct worker *worker, struct fetch *fetch)
 	if (!buffer || TAILQ_EMPTY(&fetch->waiters))
 		return;
 	for (waiter = TAILQ_FIRST(&fetch->waiters); waiter; waiter = next) {
-		uint64_t range = otp_requested_segments(packet_otp(&waiter->request), buffer->size);
-
 		next = TAILQ_NEXT(waiter, in_fetch);
-		waiter->wanted &= range;
-		/* Its range may start past the end, or its client have used up its rate by now. */
-		if (!waiter->wanted || !client_may_be_served(worker, &waiter->request)) {
-			release(worker, waiter);
+		if (!waiter_may_be_fed(worker, waiter, buffer->size)) {
+			waiter_release(worker, waiter);
 			continue;
 		}
 		if (!(waiter->wanted & fetch->arrived))
@@ -167,148 +166,4 @@ void feed_waiters(struct worker *worker, struct fetch *fetch)
 		}
 	}
 	send_to_waiters(worker, waiters, replies, count);
-}
-
-static void count_answered(struct worker *worker, struct fetch *fetch,
-			   const struct object_buffer *buffer)
-{
-	uint64_t *counters[] = {
-		[SOURCE_DISK] = &worker->counters.disk_hits,
-		[SOURCE_PEER] = &worker->counters.peer_hits,
-		[SOURCE_ORIGIN] = &worker->counters.hits,
-	};
-	struct waiter *waiter;
-
-	TAILQ_FOREACH (waiter, &fetch->waiters, in_fetch) {
-		if (waiter->request.flags & PACKET_COUNTED ||
-		    !otp_requested_segments(packet_otp(&waiter->request), buffer->size))
-			continue;
-		waiter->request.flags |= PACKET_COUNTED;
-		++*(buffer->is_relayed ? &worker->counters.misses : counters[fetch->source]);
-	}
-}
-
-/* Once it is in memory, what a full port did not take queues by priority like any other hit. */
-static void defer_waiters(struct worker *worker, struct fetch *fetch)
-{
-	struct waiter *waiter;
-
-	while ((waiter = TAILQ_FIRST(&fetch->waiters))) {
-		client_charge(worker, &waiter->request,
-			      otp_segments_size(waiter->wanted, fetch->size));
-		defer_reply(worker, &waiter->request, waiter->wanted);
-		remove_waiter(worker, waiter);
-	}
-}
-
-/* Returns whether that was the last of it. */
-static bool serve(struct worker *worker, struct fetch *fetch)
-{
-	count_answered(worker, fetch, fetch->buffer);
-	feed_waiters(worker, fetch);
-	if (!TAILQ_EMPTY(&fetch->waiters)) {
-		if (fetch->buffer->is_relayed ||
-		    !store_find(worker->dataplane->store, &fetch->key.guoid))
-			return false;
-		defer_waiters(worker, fetch);
-	}
-	fetch_close(worker, fetch);
-	return true;
-}
-
-static void succeed(struct worker *worker, struct fetch *fetch, struct object_buffer *buffer)
-{
-	if (fetch->state == FETCH_RECALLING)
-		histogram_add(&worker->counters.recall_latency,
-			      worker_ns(worker, worker->now - fetch->sources_asked_at), 1);
-	fetch_serve_from(worker, fetch, buffer);
-	if (!serve(worker, fetch))
-		note_progress(worker, fetch);
-}
-
-unsigned resume_serving(struct worker *worker)
-{
-	struct fetch *fetch;
-	unsigned count = 0;
-
-	while (count < BURST_SIZE && (fetch = TAILQ_FIRST(&worker->fetches->serving))) {
-		if (!serve(worker, fetch)) {
-			/* To the back, so that one full port does not hold up the others. */
-			TAILQ_REMOVE(&worker->fetches->serving, fetch, in_serving);
-			TAILQ_INSERT_TAIL(&worker->fetches->serving, fetch, in_serving);
-			break;
-		}
-		count++;
-	}
-	return count;
-}
-
-static void fail(struct worker *worker, struct fetch *fetch)
-{
-	retry_waiters(worker, fetch);
-	if (fetch->state == FETCH_VERIFYING) {
-		fetch_close(worker, fetch);
-		return;
-	}
-	fetch->state = FETCH_OPEN;
-	fetch->source++;
-	fetch->sources_asked_at = worker->now;
-}
-
-unsigned take_verdicts(struct worker *worker)
-{
-	/* A verdict may cost 64 frames for each waiter, so they are rationed by what they send. */
-	const uint64_t byte_limit = worker->counters.hit_bytes + 4 * OTP_MAX_OBJECT_SIZE;
-	struct verdict verdict;
-	unsigned count = 0;
-
-	while (count < 2 * BURST_SIZE && worker->counters.hit_bytes < byte_limit &&
-	       rte_ring_sc_dequeue_elem(worker->rings.verdicts, &verdict, sizeof(verdict)) == 0) {
-		struct fetch *fetch = fetch_of_ticket(worker, verdict.ticket);
-
-		/* Generations wrap, so a very late verdict could meet another object's fetch. */
-		if (fetch && !verdict.buffer)
-			fail(worker, fetch);
-		else if (fetch && guoid_equal(&verdict.buffer->guoid, &fetch->key.guoid))
-			succeed(worker, fetch, verdict.buffer);
-		else
-			object_buffer_return(verdict.buffer);
-		count++;
-	}
-	return count;
-}
-
-static void time_out(struct worker *worker, struct waiter *waiter)
-{
-	struct fetch *fetch = waiter->fetch;
-	struct leader *leader;
-
-	if (fetch->state == FETCH_RECALLING) {
-		worker->counters.recall_timeouts++;
-		fail(worker, fetch);
-		return;
-	}
-	/* Nobody else should wait for what has just proved to be stuck. */
-	if (fetch->state == FETCH_VERIFYING)
-		fetch->state = FETCH_PASSING;
-	SLIST_FOREACH(leader, &fetch->leaders, link)
-	leader->heard_at = 0;
-	release(worker, waiter);
-}
-
-unsigned expire_waiters(struct worker *worker)
-{
-	struct waiter *waiter;
-	unsigned count = 0;
-
-	for (unsigned source = 0; source <= SOURCE_ORIGIN; source++) {
-		struct waiter_list *timers = &worker->fetches->by_deadline[source];
-
-		while (count < BURST_SIZE && (waiter = TAILQ_FIRST(timers)) &&
-		       waiter->deadline <= worker->now) {
-			time_out(worker, waiter);
-			count++;
-		}
-	}
-	return count;
 }

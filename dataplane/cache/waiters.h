@@ -17,11 +17,13 @@ void note_progress(struct worker *worker, struct fetch *fetch);
 /* Sends the waiters on to the origin. */
 void release_waiters(struct worker *worker, struct fetch *fetch);
 
-/* Ends the waits that the control thread has answered. Returns how many. */
-unsigned take_verdicts(struct worker *worker);
+/* Has the waiters start over, so that one of them leads and the others wait for that one. */
+void retry_waiters(struct worker *worker, struct fetch *fetch);
 
-/* Goes on with the fetches that are FETCH_SERVING. Returns how many it finished. */
-unsigned resume_serving(struct worker *worker);
+/* Cuts its range to the object. False if nothing is left, or its client has used up its rate. */
+bool waiter_may_be_fed(const struct worker *worker, struct waiter *waiter, uint32_t object_size);
 
-/* Ends the waits that have run out. Returns how many. */
-unsigned expire_waiters(struct worker *worker);
+void waiter_release(struct worker *worker, struct waiter *waiter);
+
+/* Frees the request's frame, unless somebody has taken it. */
+void waiter_remove(struct worker *worker, struct waiter *waiter);

@@ -3,8 +3,9 @@
 #include <sys/prctl.h>
 #include <time.h>
 
+#include "dataplane/cache/fetches.h"
 #include "dataplane/cache/hits.h"
-#include "dataplane/cache/waiters.h"
+#include "dataplane/cache/verdicts.h"
 #include "dataplane/worker/pipeline.h"
 #include "lib/time/clock.h"
 

@@ -189,6 +189,24 @@ static void an_object_that_is_not_kept_still_gets_through_a_full_port(void **sta
 	assert_int_equal(rig->worker->fetches->count, 0);
 }
 
+static void an_object_that_is_evicted_before_its_verdict_is_recalled_with_its_bytes(void **state)
+{
+	struct rig *rig = *state;
+
+	make_objects(rig, 100);
+	add_sources(rig);
+	ask(rig, objects, 1);
+	for (unsigned attempt = 0; attempt < 2; attempt++) {
+		rig_run(rig, 0);
+		assert_int_equal(rig->wires[LAN].cached_data, 0);
+		answer(rig, objects, true);
+		cache_drop(&rig->cache, &objects->guoid);
+	}
+	rig_run(rig, 0);
+	assert_int_equal(rig->wires[LAN].cached_data, 1);
+	assert_int_equal(rig->worker->counters.disk_hits, 1);
+}
+
 static void do_anything(struct rig *rig)
 {
 	struct random *random = &rig->random;
@@ -253,6 +271,7 @@ int test_waits(void)
 		rig_test(a_full_table_stops_caching_and_not_forwarding),
 		rig_test(sources_are_asked_in_turn_and_then_the_origin),
 		rig_test(an_object_that_is_not_kept_still_gets_through_a_full_port),
+		rig_test(an_object_that_is_evicted_before_its_verdict_is_recalled_with_its_bytes),
 		rig_test(any_order_of_events_sends_only_right_bytes),
 	};
 
