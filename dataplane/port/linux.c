@@ -43,6 +43,7 @@ static void describe_driver(const char *name, struct linux_interface *interface)
 	ask_driver(name, &flags);
 	queue_count = channels.combined_count + channels.rx_count;
 	interface->queue_count = queue_count > 0 ? queue_count : 1;
+	interface->has_unpaired_queues = queue_count > 1 && channels.rx_count > 0;
 	interface->is_veth = strcmp(driver.driver, "veth") == 0;
 	interface->merges_frames = gro.data || flags.data & ETH_FLAG_LRO;
 	interface->strips_vlan_tags = flags.data & ETH_FLAG_RXVLAN;

@@ -9,6 +9,7 @@
 struct linux_interface {
 	uint16_t mtu;
 	uint16_t queue_count;
+	bool has_unpaired_queues; /* Receive queues that are not `combined` channels. */
 	bool is_veth;
 	bool is_promiscuous;
 	bool merges_frames; /* GRO or LRO. */

@@ -86,6 +86,12 @@ static int open_af_xdp(struct port *port, const struct linux_interface *interfac
 	char arguments[sizeof(port->device) + 64];
 	int result;
 
+	if (interface->has_unpaired_queues)
+		return error_set(
+			error, ENOTSUP,
+			"af_xdp cannot read all %u receive queues of %s. Run `ethtool -L %s rx 1`, "
+			"on a veth after `tx 1` at its other end.",
+			interface->queue_count, port->device, port->device);
 	snprintf(arguments, sizeof(arguments), "net_af_xdp_port%u,iface=%s,queue_count=%u",
 		 port->index, port->device, interface->queue_count);
 	silence_xdp_libraries();

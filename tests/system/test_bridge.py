@@ -133,3 +133,13 @@ def test_a_full_cache_makes_room_and_serves_no_wrong_byte(network):
     assert 0.5 * 2**20 < bridge.appliance.stats()["cached_bytes"] <= 2**20
     newcomer = origin.add(CONTENT)
     wait_until(lambda: client.fetch(newcomer).from_cache, "a new object to be admitted")
+
+
+def test_an_interface_that_af_xdp_cannot_cover_falls_back_and_names_the_cure(network):
+    host = network.appliance_host()
+    host.ip("link add lan numrxqueues 2 type veth peer name lan-end",
+            "link add wan type veth peer name wan-end")
+    appliance = network.appliance(host, ports_with_driver("auto"))
+    ports = appliance.json("port", "list")["ports"]
+    assert [port["driver"] for port in ports] == ["net_af_packet", "net_af_xdp"]
+    assert "ethtool -L lan rx 1" in appliance.log()

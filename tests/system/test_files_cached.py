@@ -20,7 +20,6 @@ def warm(bridge, path, size, *options):
 
 
 def test_a_second_fetch_and_an_edited_copy_come_from_the_appliance(network):
-    # Room for the whole file to wait for verification, which a busy machine may put off.
     bridge = network.bridge("[cache]\nmemory = 64M")
     content = random_bytes(30_000_000)
     edited = content[:12_345_678] + b"a few bytes" + content[12_345_678:]

@@ -47,21 +47,21 @@ static uint16_t on_transmit(uint16_t port, uint16_t queue, struct rte_mbuf **fra
 	return count;
 }
 
-static const struct dataplane_parameters parameters = {
+static struct dataplane_parameters parameters = {
 	.ports = {{"lan", "net_null0,no-rx=1", .serves_clients = true, .mtu = 5000,
 		   .queue_size = 64},
 		  {"wan", "net_null1,no-rx=1", .mtu = 5000, .queue_size = 64}},
 	.port_count = 2,
-	.worker_count = 1,
+
 	.otp_port = OTP_PORT,
 	.capacity_bytes = RIG_MEMORY,
 	.max_objects = RIG_MEMORY / 512,
 	.max_fetches = RIG_MAX_FETCHES,
 };
 
-static const struct rte_eth_rxtx_callback *callbacks[2];
+static const struct rte_eth_rxtx_callback *callbacks[2][2];
 
-int rig_set_up(void **state)
+static int set_up(void **state, unsigned worker_count)
 {
 	struct dataplane_settings settings = {.hold_timeout_ns = 250 * NS_PER_MILLISECOND};
 	struct policy_parameters policy = {"lru", RIG_MEMORY,
@@ -70,6 +70,7 @@ int rig_set_up(void **state)
 	struct error error;
 	int port;
 
+	parameters.worker_count = worker_count;
 	rig = (struct rig){.random = random_seeded(4), .now = rte_get_tsc_hz()};
 	rig.dataplane = rig.cache.dataplane =
 		dataplane_create(&parameters, &settings, &port, &error);
@@ -81,12 +82,24 @@ int rig_set_up(void **state)
 	rig.worker = rig.dataplane->workers[0];
 	for (port = LAN; port <= WAN; port++) {
 		rig.wires[port].room = UINT_MAX;
-		callbacks[port] = rte_eth_add_tx_callback(rig.dataplane->ports[port].device_id, 0,
-							  on_transmit, &rig.wires[port]);
+		for (unsigned queue = 0; queue < worker_count; queue++)
+			callbacks[port][queue] =
+				rte_eth_add_tx_callback(rig.dataplane->ports[port].device_id, queue,
+							on_transmit, &rig.wires[port]);
 	}
 	rig_run(&rig, 0);
 	*state = &rig;
 	return 0;
+}
+
+int rig_set_up(void **state)
+{
+	return set_up(state, 1);
+}
+
+int rig_set_up_two_workers(void **state)
+{
+	return set_up(state, 2);
 }
 
 int rig_tear_down(void **state)
@@ -94,14 +107,25 @@ int rig_tear_down(void **state)
 	struct rig *rig = *state;
 
 	for (int port = LAN; port <= WAN; port++) {
-		rte_eth_remove_tx_callback(rig->dataplane->ports[port].device_id, 0,
-					   callbacks[port]);
-		rte_free((void *)callbacks[port]);
+		for (unsigned queue = 0; queue < parameters.worker_count; queue++) {
+			rte_eth_remove_tx_callback(rig->dataplane->ports[port].device_id, queue,
+						   callbacks[port][queue]);
+			rte_free((void *)callbacks[port][queue]);
+		}
 	}
 	verifier_free(rig->cache.verifier);
 	policy_free(rig->cache.policy);
 	free(rig->cache.residents);
 	return dataplane_free(rig->dataplane) == 0 ? 0 : -1;
+}
+
+static unsigned poll_workers(struct rig *rig)
+{
+	unsigned work = 0;
+
+	for (unsigned i = 0; i < rig->dataplane->worker_count; i++)
+		work += worker_poll(rig->dataplane->workers[i], rig->now);
+	return work;
 }
 
 void rig_receive_bytes(struct rig *rig, enum side side, const uint8_t *bytes, size_t size)
@@ -112,7 +136,7 @@ void rig_receive_bytes(struct rig *rig, enum side side, const uint8_t *bytes, si
 	assert_non_null(frame);
 	memcpy(rte_pktmbuf_append(frame, size), bytes, size);
 	handle_received(rig->worker, port, &frame, 1);
-	worker_poll(rig->worker, rig->now);
+	poll_workers(rig);
 }
 
 void rig_receive(struct rig *rig, const struct datagram *datagram)
@@ -139,7 +163,7 @@ void rig_receive_segment(struct rig *rig, const struct datagram *request,
 void rig_run_worker(struct rig *rig, unsigned elapsed_ms)
 {
 	rig->now += worker_cycles(rig->worker, elapsed_ms * NS_PER_MILLISECOND);
-	while (worker_poll(rig->worker, rig->now) > 0)
+	while (poll_workers(rig) > 0)
 		continue;
 }
 

@@ -37,7 +37,7 @@ struct wire {
 
 struct rig {
 	struct dataplane *dataplane;
-	struct worker *worker;
+	struct worker *worker; /* The one that receives. */
 	struct cache cache;
 	struct wire wires[2];
 	struct random random;
@@ -45,6 +45,9 @@ struct rig {
 };
 
 int rig_set_up(void **state);
+
+/* Each has its own queue of both ports, as under RSS. */
+int rig_set_up_two_workers(void **state);
 
 /* Fails the test if any buffer is missing from its pool. */
 int rig_tear_down(void **state);

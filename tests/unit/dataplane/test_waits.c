@@ -113,6 +113,34 @@ static void a_full_table_stops_caching_and_not_forwarding(void **state)
 	assert_int_equal(rig->worker->fetches->count, 0);
 }
 
+static void requests_and_replies_meet_whichever_queues_they_arrive_on(void **state)
+{
+	struct rig *rig = *state;
+	struct worker **workers = rig->dataplane->workers;
+
+	assert_int_equal(rig->dataplane->ports[LAN].queue_count, 2);
+	make_objects(rig, 2 * OTP_SEGMENT_SIZE);
+	for (unsigned i = 0; i < OBJECT_COUNT; i++) {
+		struct datagram leader = ask(rig, &objects[i], 1);
+
+		rig->worker = workers[i % 2];
+		ask(rig, &objects[i], 2);
+		for (unsigned segment = 0; segment < 2; segment++) {
+			rig->worker = workers[random_below(&rig->random, 2)];
+			rig_receive_segment(rig, &leader, &objects[i], segment);
+		}
+		rig_run(rig, 1);
+	}
+	assert_int_equal(rig->wires[WAN].requests, OBJECT_COUNT);
+	assert_int_equal(rig->wires[LAN].cached_data, 2 * OBJECT_COUNT);
+
+	/* A hit is answered where it arrives, whoever owns the object. */
+	rig->worker = workers[1];
+	for (unsigned i = 0; i < OBJECT_COUNT; i++)
+		ask(rig, &objects[i], 3);
+	assert_int_equal(workers[1]->counters.hits, OBJECT_COUNT);
+}
+
 static struct recall last_recall;
 
 static bool claim_all(void *context, struct worker *worker, const struct packet *request,
@@ -269,6 +297,9 @@ int test_waits(void)
 		rig_test(a_stalled_control_thread_delays_one_request_and_no_more),
 		rig_test(what_an_abandoned_fetch_left_does_not_spoil_the_next),
 		rig_test(a_full_table_stops_caching_and_not_forwarding),
+		cmocka_unit_test_setup_teardown(
+			requests_and_replies_meet_whichever_queues_they_arrive_on,
+			rig_set_up_two_workers, rig_tear_down),
 		rig_test(sources_are_asked_in_turn_and_then_the_origin),
 		rig_test(an_object_that_is_not_kept_still_gets_through_a_full_port),
 		rig_test(an_object_that_is_evicted_before_its_verdict_is_recalled_with_its_bytes),
