@@ -307,9 +307,9 @@ struct leader *leader_find(const struct fetch *fetch, const struct client *clien
 {
 	struct leader *leader;
 
-	SLIST_FOREACH(leader, &fetch->leaders, link)
-	if (client_equal(&leader->client, client))
-		break;
+	SLIST_FOREACH (leader, &fetch->leaders, link)
+		if (client_equal(&leader->client, client))
+			break;
 	return leader;
 }
 

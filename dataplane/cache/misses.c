@@ -60,9 +60,9 @@ static bool is_abandoned(const struct worker *worker, const struct fetch *fetch)
 {
 	const struct leader *leader;
 
-	SLIST_FOREACH(leader, &fetch->leaders, link)
-	if (is_alive(worker, leader))
-		return false;
+	SLIST_FOREACH (leader, &fetch->leaders, link)
+		if (is_alive(worker, leader))
+			return false;
 	return true;
 }
 
@@ -74,8 +74,7 @@ static bool is_being_fetched(const struct worker *worker, const struct fetch *fe
 	const struct leader *leader;
 	uint64_t coming = 0;
 
-	SLIST_FOREACH(leader, &fetch->leaders, link)
-	{
+	SLIST_FOREACH (leader, &fetch->leaders, link) {
 		if (!(leader->asked & wanted))
 			continue;
 		if (client_equal(&leader->client, client))

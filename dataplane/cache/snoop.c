@@ -26,9 +26,9 @@ static bool is_outstanding(const struct fetch *fetch)
 {
 	const struct leader *leader;
 
-	SLIST_FOREACH(leader, &fetch->leaders, link)
-	if (leader->outstanding & otp_all_segments(fetch_size_bound(fetch)))
-		return true;
+	SLIST_FOREACH (leader, &fetch->leaders, link)
+		if (leader->outstanding & otp_all_segments(fetch_size_bound(fetch)))
+			return true;
 	return false;
 }
 

@@ -153,8 +153,8 @@ static void time_out(struct worker *worker, struct waiter *waiter)
 	/* Nobody else should wait for what has just proved to be stuck. */
 	if (fetch->state == FETCH_VERIFYING)
 		fetch->state = FETCH_PASSING;
-	SLIST_FOREACH(leader, &fetch->leaders, link)
-	leader->heard_at = 0;
+	SLIST_FOREACH (leader, &fetch->leaders, link)
+		leader->heard_at = 0;
 	waiter_release(worker, waiter);
 }
 
