@@ -178,11 +178,6 @@ bool cache_has_room(const struct cache *cache, uint32_t size)
 	       cache_used_bytes(cache) + size <= cache_capacity_bytes(cache);
 }
 
-uint32_t cache_max_objects(const struct cache *cache)
-{
-	return cache->max_objects;
-}
-
 uint64_t cache_used_bytes(const struct cache *cache)
 {
 	return cache->counters.cached_bytes;

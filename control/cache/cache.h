@@ -71,7 +71,6 @@ bool cache_drop(struct cache *cache, const struct guoid *guoid);
 /* Whether an object of this size would be admitted without evicting another. */
 bool cache_has_room(const struct cache *cache, uint32_t size);
 
-uint32_t cache_max_objects(const struct cache *cache);
 uint64_t cache_used_bytes(const struct cache *cache);
 uint64_t cache_capacity_bytes(const struct cache *cache);
 struct policy *cache_policy(const struct cache *cache);

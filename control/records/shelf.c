@@ -254,15 +254,6 @@ void shelf_sweep(struct shelf *shelf, uint64_t now_ms, shelf_visitor *forgotten,
 		shelf->document_cursor = 0;
 }
 
-void shelf_visit(const struct shelf *shelf, shelf_visitor *visit, void *context)
-{
-	const struct document *document;
-	uint32_t cursor = 0;
-
-	while ((document = guoid_table_next(&shelf->documents, &cursor)))
-		visit(context, &document->row.key, document->version);
-}
-
 uint32_t shelf_count(const struct shelf *shelf)
 {
 	return guoid_table_count(&shelf->documents);

@@ -51,6 +51,4 @@ typedef void shelf_visitor(void *context, const struct guoid *document, uint64_t
 /* Looks at some of the records, and tells `forgotten` of each document that it lets go. */
 void shelf_sweep(struct shelf *shelf, uint64_t now_ms, shelf_visitor *forgotten, void *context);
 
-void shelf_visit(const struct shelf *shelf, shelf_visitor *visit, void *context);
-
 uint32_t shelf_count(const struct shelf *shelf);

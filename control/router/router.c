@@ -294,8 +294,3 @@ int router_send_udp(struct router *router, const struct udp_message *message)
 {
 	return stack_send_udp(router->stack, message, clock_monotonic_ns());
 }
-
-bool router_has_address(const struct router *router, const struct ip_address *address)
-{
-	return interfaces_find_owner(&router->stack->interfaces, address);
-}

@@ -16,5 +16,3 @@ int router_listen_udp(struct router *router, uint16_t port, udp_handler *handle,
  * is chosen by the route. Returns 0, -ENETUNREACH or -EMSGSIZE.
  */
 int router_send_udp(struct router *router, const struct udp_message *message);
-
-bool router_has_address(const struct router *router, const struct ip_address *address);

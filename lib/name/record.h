@@ -71,12 +71,3 @@ static inline bool name_record_is_cacheable(const struct name_record *record, ui
 {
 	return !(record->flags & (NAME_GROWING | NAME_PRIVATE)) && record->expires_ms > now_ms;
 }
-
-/* For two records of one key, site and name. An origin renews a version by a later expiry. */
-static inline bool name_record_supersedes(const struct name_record *record,
-					  const struct name_record *held)
-{
-	if (record->version != held->version)
-		return record->version > held->version;
-	return record->expires_ms > held->expires_ms;
-}

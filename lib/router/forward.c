@@ -88,16 +88,6 @@ int send_own_datagram(struct stack *stack, const struct interface *link, struct 
 	return 0;
 }
 
-int stack_send_datagram(struct stack *stack, uint8_t *bytes, size_t size, uint64_t now_ns)
-{
-	struct datagram datagram;
-
-	stack->now_ns = now_ns;
-	if (!datagram_parse(&datagram, bytes, size))
-		return -EINVAL;
-	return send_own_datagram(stack, NULL, &datagram);
-}
-
 const struct ip_address *choose_source(struct stack *stack, const struct interface *preferred,
 				       const struct ip_address *peer)
 {

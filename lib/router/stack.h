@@ -73,9 +73,6 @@ int stack_listen_udp(struct stack *stack, uint16_t port, udp_handler *handle, vo
  */
 int stack_send_udp(struct stack *stack, const struct udp_message *message, uint64_t now_ns);
 
-/* The same for a finished IP datagram, whose time to live stays. May also return -EINVAL. */
-int stack_send_datagram(struct stack *stack, uint8_t *bytes, size_t size, uint64_t now_ns);
-
 /* Sends an untagged frame of the kernel's out of an interface. */
 void stack_send_from_kernel(struct stack *stack, unsigned interface, const uint8_t *frame,
 			    size_t size);
