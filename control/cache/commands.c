@@ -81,6 +81,8 @@ static int purge(void *context, struct control_call *call, struct error *error)
 	if (text && guoid_parse(&guoid, text) < 0)
 		return error_set(error, EINVAL, "a GUOID is 40 hex digits");
 
+	/* Otherwise an object that has already passed could enter after its purge. */
+	cache_finish_verifying(context);
 	purged = purge_everywhere(context, all ? NULL : &guoid, error);
 	if (purged < 0)
 		return (int)purged;

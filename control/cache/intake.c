@@ -1,4 +1,6 @@
 /* The cache's end of the workers' rings. */
+#include <unistd.h>
+
 #include "control/cache/state.h"
 #include "control/cache/verifier.h"
 #include "dataplane/cache/events.h"
@@ -8,6 +10,8 @@
 #define ACCESS_BATCHES 8
 #define OBJECT_BATCH   32
 #define RECALL_BATCH   64
+
+#define VERIFIER_PAUSE_US 50
 
 /* A crowd that starts together says less about the future than as many requests spread out. */
 #define MAX_FOLLOWERS_COUNTED 3
@@ -34,6 +38,7 @@ static void judge(void *context, struct object_buffer *buffer, bool matches)
 		.source = SOURCE_ORIGIN,
 	};
 
+	cache->verifying--;
 	if (!matches) {
 		cache->counters.hash_mismatches++;
 		send_verdict(cache, (struct verdict){.ticket = buffer->ticket});
@@ -47,14 +52,33 @@ static void judge(void *context, struct object_buffer *buffer, bool matches)
 	send_verdict(cache, (struct verdict){.ticket = buffer->ticket, .buffer = buffer});
 }
 
-static unsigned take_objects(struct cache *cache, struct worker *worker)
+static unsigned submit_objects(struct cache *cache, struct worker *worker)
 {
 	struct object_buffer *buffers[OBJECT_BATCH];
 	unsigned count = rte_ring_sc_dequeue_burst(worker->rings.finished, (void **)buffers,
 						   OBJECT_BATCH, NULL);
 
 	verifier_submit(cache->verifier, buffers, count);
+	cache->verifying += count;
+	return count;
+}
+
+static unsigned take_objects(struct cache *cache, struct worker *worker)
+{
+	unsigned count = submit_objects(cache, worker);
+
 	return count + verifier_collect(cache->verifier, judge, cache);
+}
+
+/* Nothing is collected until all is submitted, so the number of buffers bounds the wait. */
+void cache_finish_verifying(struct cache *cache)
+{
+	for (unsigned i = 0; i < cache->dataplane->worker_count; i++)
+		while (submit_objects(cache, cache->dataplane->workers[i]) == OBJECT_BATCH)
+			continue;
+	while (cache->verifying > 0)
+		if (verifier_collect(cache->verifier, judge, cache) == 0)
+			usleep(VERIFIER_PAUSE_US);
 }
 
 static unsigned take_accesses(struct cache *cache, struct worker *worker)

@@ -38,6 +38,7 @@ struct cache {
 	struct policy *policy;
 	const char *policy_name;
 	struct verifier *verifier;
+	unsigned verifying;	   /* Objects that the verifier holds. */
 	struct hash_secret secret; /* Folds a GUOID into the policy's id. */
 	uint32_t max_objects;
 	struct resident *residents;
@@ -63,6 +64,9 @@ bool cache_offer_passing(struct cache *cache, const struct cache_object *object)
 
 /* Empties the workers' rings, as a poll_function. */
 unsigned cache_take_in(void *context);
+
+/* Waits until every object that the workers have finished so far is admitted or turned away. */
+void cache_finish_verifying(struct cache *cache);
 
 /* Registers `cache list`, `cache purge` and `experts`, and the counters. */
 int cache_register(struct cache *cache, struct appliance *appliance);

@@ -2,12 +2,14 @@
 
 import contextlib
 import ctypes
+import json
 import os
 import random
+import socket
 
 import pytest
 
-from harness import Client, Origin, otp
+from harness import Client, DEADLINE_S, Origin, otp
 
 CONTENT = random.Random(1).randbytes(otp.MAX_OBJECT_BYTES)
 PTRACE_SEIZE, PTRACE_INTERRUPT, PTRACE_DETACH = 0x4206, 0x4207, 17
@@ -90,3 +92,19 @@ def test_floods_leave_memory_flat_and_hits_alone(network, workers):
     assert data_bytes[1] - data_bytes[0] < 2**20
     assert bridge.appliance.stats()["objects"] == 1
     assert_caches_again(bridge, origin, client)
+
+
+@pytest.mark.parametrize("threads", [0, 2])
+def test_a_purge_reaches_objects_that_wait_to_be_verified(network, threads):
+    bridge = network.bridge(f"[cache]\nverify_threads = {threads}", workers=2)
+    origin, client = Origin(bridge.origin), Client(bridge.client, bridge.origin.address)
+    contents = [CONTENT[start:start + 2000] for start in range(300)]
+    with socket.socket(socket.AF_UNIX) as control:
+        control.settimeout(DEADLINE_S)
+        control.connect(str(bridge.appliance.socket_path))
+        with main_thread_stopped(bridge.appliance.process):
+            for content in contents:
+                client.fetch(origin.add(content))
+            control.sendall(b'{"command": "cache purge", "all": true}\n')
+        assert json.loads(control.recv(4096)) == {"purged": len(contents)}
+    assert bridge.appliance.wait_for(verified_bytes=sum(map(len, contents)))["objects"] == 0
