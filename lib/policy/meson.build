@@ -1,5 +1,5 @@
-lib_sources += files('expert.c', 'ghosts.c', 'policy.c', 'queued.c', 'ranked.c', 'single.c',
-  'sketch.c', 'virtual_cache.c')
+lib_sources += files('expert.c', 'ghosted.c', 'ghosts.c', 'policy.c', 'queued.c', 'ranked.c',
+  'single.c', 'sketch.c', 'virtual_cache.c')
 
 # Every file in experts/ is built, so that a new expert needs only its line in expert.h.
 lib_sources += files(run_command('sh', '-c', 'cd "$0" && ls experts/*.c',

@@ -2,18 +2,15 @@
  * Jiang and Zhang, 2002. Stamps stand in for the paper's stack, which needs no pruning then: an
  * object is in the stack if it was requested later than the coldest hot (LIR) object.
  */
-#include "lib/policy/ghosts.h"
-#include "lib/policy/segmented.h"
+#include "lib/policy/ghosted.h"
 
 enum {
 	HOT,
 	COLD,
-	SEGMENTS
 };
 
 struct state {
-	struct segment segments[SEGMENTS];
-	struct ghosts ghosts;
+	struct ghosted ghosted;
 	uint32_t clock;
 	bool returning; /* the object being admitted was in the stack */
 };
@@ -43,19 +40,8 @@ static void place(struct virtual_cache *cache, uint32_t slot, bool hot)
 
 	segmented_at(cache, slot)->stamp = ++state->clock;
 	segmented_push(cache, slot, hot ? HOT : COLD);
-	while (state->segments[HOT].bytes > hot_bytes(cache))
+	while (segment_of(cache, HOT)->bytes > hot_bytes(cache))
 		segmented_move(cache, segment_oldest(cache, HOT), COLD);
-}
-
-static int start(struct virtual_cache *cache)
-{
-	segmented_start(cache, SEGMENTS);
-	return ghosts_init(&((struct state *)cache->state)->ghosts, cache);
-}
-
-static void stop(struct virtual_cache *cache)
-{
-	ghosts_free(&((struct state *)cache->state)->ghosts);
 }
 
 static void hit(struct virtual_cache *cache, uint32_t slot, const struct policy_request *request)
@@ -73,7 +59,7 @@ static void miss(struct virtual_cache *cache, const struct policy_request *reque
 	struct ghost ghost;
 
 	state->returning =
-		ghosts_take(&state->ghosts, request->id, &ghost) && in_stack(cache, ghost.stamp);
+		ghosts_take(ghosts_of(cache), request->id, &ghost) && in_stack(cache, ghost.stamp);
 }
 
 static void insert(struct virtual_cache *cache, uint32_t slot, const struct policy_request *request)
@@ -81,18 +67,18 @@ static void insert(struct virtual_cache *cache, uint32_t slot, const struct poli
 	struct state *state = cache->state;
 
 	place(cache, slot,
-	      state->returning || state->segments[HOT].bytes + request->size <= hot_bytes(cache));
+	      state->returning ||
+		      segment_of(cache, HOT)->bytes + request->size <= hot_bytes(cache));
 }
 
 static uint32_t victim(struct virtual_cache *cache)
 {
-	struct state *state = cache->state;
-	uint32_t slot = segment_oldest(cache, state->segments[COLD].bytes ? COLD : HOT);
+	uint32_t slot = segment_oldest(cache, segment_of(cache, COLD)->bytes ? COLD : HOT);
 	const struct segmented_record *record = segmented_at(cache, slot);
 
 	if (in_stack(cache, record->stamp)) {
-		ghosts_add(&state->ghosts, 0, &record->entry, record->stamp);
-		ghosts_trim(&state->ghosts, 0, 2 * cache->capacity_bytes);
+		ghosts_add(ghosts_of(cache), 0, &record->entry, record->stamp);
+		ghosts_trim(ghosts_of(cache), 0, 2 * cache->capacity_bytes);
 	}
 	return slot;
 }
@@ -101,13 +87,9 @@ const struct expert expert_lirs = {
 	.name = "lirs",
 	.summary = "keeps what comes back at the shortest distance",
 	.state_size = sizeof(struct state),
-	.record_size = sizeof(struct segmented_record),
-	.memory_bytes = ghosts_memory_bytes,
-	.start = start,
-	.stop = stop,
+	GHOSTED_EXPERT,
 	.hit = hit,
 	.miss = miss,
 	.insert = insert,
 	.victim = victim,
-	.remove = segmented_remove,
 };

@@ -1,6 +1,5 @@
 /* Yang and others, 2023. */
-#include "lib/policy/ghosts.h"
-#include "lib/policy/segmented.h"
+#include "lib/policy/ghosted.h"
 
 #define HITS_TO_STAY 2
 #define MOST_HITS    3
@@ -8,12 +7,10 @@
 enum {
 	SMALL,
 	MAIN,
-	SEGMENTS
 };
 
 struct state {
-	struct segment segments[SEGMENTS];
-	struct ghosts ghosts;
+	struct ghosted ghosted;
 	bool returning; /* the object being admitted was a ghost */
 };
 
@@ -25,17 +22,6 @@ static uint64_t small_bytes(const struct virtual_cache *cache)
 static uint64_t main_bytes(const struct virtual_cache *cache)
 {
 	return cache->capacity_bytes - small_bytes(cache);
-}
-
-static int start(struct virtual_cache *cache)
-{
-	segmented_start(cache, SEGMENTS);
-	return ghosts_init(&((struct state *)cache->state)->ghosts, cache);
-}
-
-static void stop(struct virtual_cache *cache)
-{
-	ghosts_free(&((struct state *)cache->state)->ghosts);
 }
 
 static void hit(struct virtual_cache *cache, uint32_t slot, const struct policy_request *request)
@@ -54,7 +40,7 @@ static void miss(struct virtual_cache *cache, const struct policy_request *reque
 	struct state *state = cache->state;
 	struct ghost ghost;
 
-	state->returning = ghosts_take(&state->ghosts, request->id, &ghost);
+	state->returning = ghosts_take(ghosts_of(cache), request->id, &ghost);
 }
 
 static void insert(struct virtual_cache *cache, uint32_t slot, const struct policy_request *request)
@@ -76,15 +62,13 @@ static uint32_t victim_in_main(struct virtual_cache *cache)
 
 static uint32_t victim(struct virtual_cache *cache)
 {
-	struct state *state = cache->state;
-
 	/* Of what is used, not of the capacity: the bound on objects may be what is reached. */
-	if (state->segments[SMALL].bytes < cache->used_bytes / 10)
+	if (segment_of(cache, SMALL)->bytes < cache->used_bytes / 10)
 		return victim_in_main(cache);
 	for (uint32_t slot; (slot = segment_oldest(cache, SMALL)) != NO_SLOT;) {
 		if (segmented_at(cache, slot)->count < HITS_TO_STAY) {
-			ghosts_add(&state->ghosts, 0, record_at(cache, slot), 0);
-			ghosts_trim(&state->ghosts, 0, main_bytes(cache));
+			ghosts_add(ghosts_of(cache), 0, record_at(cache, slot), 0);
+			ghosts_trim(ghosts_of(cache), 0, main_bytes(cache));
 			return slot;
 		}
 		segmented_at(cache, slot)->count = 0;
@@ -97,14 +81,10 @@ const struct expert expert_s3fifo = {
 	.name = "s3fifo",
 	.summary = "newcomers prove themselves in a small queue",
 	.state_size = sizeof(struct state),
-	.record_size = sizeof(struct segmented_record),
-	.memory_bytes = ghosts_memory_bytes,
-	.start = start,
-	.stop = stop,
+	GHOSTED_EXPERT,
 	.hit = hit,
 	.admits = admits,
 	.miss = miss,
 	.insert = insert,
 	.victim = victim,
-	.remove = segmented_remove,
 };
