@@ -1,11 +1,12 @@
 """`wayside doctor`, on made-up machines."""
 
 import json
+import re
 
 import pytest
 
 from harness.process import run
-from harness.programs import WAYSIDE
+from harness.programs import WAYSIDE, WAYSIDED
 
 PCI_DEVICE = "sys/bus/pci/devices/0000:3b:00.1"
 
@@ -29,10 +30,25 @@ def examine(machine, *arguments, **options):
 
 def test_what_is_lacking_comes_with_its_command(machine):
     found = examine(machine)
-    assert found["hugepages"]["cure"] == "sudo sysctl vm.nr_hugepages=300"
+    assert found["hugepages"]["cure"] == "sudo sysctl vm.nr_hugepages=372"
     assert found["af_xdp"]["cure"] == "sudo apt-get install librte-net-af-xdp23"
     assert found["memory"]["status"] == "ok"
     assert "$ sudo sysctl" in run(WAYSIDE, "doctor", "--root", machine).stdout
+
+
+def test_pages_that_another_process_has_reserved_are_not_free(machine):
+    with (machine / "proc/meminfo").open("a") as meminfo:
+        meminfo.write("HugePages_Rsvd: 20\n")
+    assert "and 4 are free" in examine(machine)["hugepages"]["finding"]
+
+
+@pytest.mark.parametrize("memory", ["1M", "256M", "460M", "900M"])
+def test_the_huge_pages_that_it_advises_are_enough_for_waysided(machine, memory):
+    report = run(WAYSIDED, "net_null0", "net_null1", "--check", "--set", f"cache.memory={memory}")
+    sizes_mib = re.search(r"memory: (\S+) MiB for objects and (\S+) MiB", report.stdout).groups()
+    needed = sum(float(size) // 2 + 1 for size in sizes_mib)
+    finding = examine(machine, "--memory", memory)["hugepages"]["finding"]
+    assert needed <= int(re.match(r"about (\d+) are needed", finding)[1]) <= 1.05 * needed
 
 
 def test_too_little_memory_is_a_problem(machine):

@@ -3,6 +3,7 @@
 #include <linux/capability.h>
 #include <linux/io_uring.h>
 #include <sched.h>
+#include <sys/param.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -10,7 +11,7 @@
 #include "tools/doctor/doctor.h"
 
 #define KIB			1024
-#define OVERHEAD_BYTES		(UINT64_C(128) << 20)
+#define MIB			(UINT64_C(1) << 20)
 #define WANTED_UDP_BUFFER_BYTES (4 << 20)
 
 static void check_cpus(struct doctor *doctor)
@@ -37,16 +38,25 @@ static uint64_t read_meminfo(const struct doctor *doctor, const char *label)
 	return doctor_read_number(doctor, "/proc/meminfo", label, 10, 0);
 }
 
-/* An estimate that leaves room for the tables and packet buffers; waysided has the exact figure. */
+/*
+ * A little more than waysided asks for as a bridge with the default settings. The exact figure
+ * takes DPDK, which this program does without, so tests/system/test_doctor.py compares the two.
+ */
 static uint64_t needed_bytes(const struct doctor *doctor)
 {
-	return doctor->memory_bytes + doctor->memory_bytes / 4 + OVERHEAD_BYTES;
+	uint64_t cache_bytes = doctor->memory_bytes;
+	uint64_t arena_bytes = cache_bytes + cache_bytes / 16;
+	uint64_t index_bytes = MAX(MIN(cache_bytes / 8, 256 * MIB), cache_bytes / 128);
+	uint64_t buffer_bytes = 288 * MIB;
+
+	return arena_bytes + index_bytes + buffer_bytes;
 }
 
 static void check_memory(struct doctor *doctor)
 {
 	uint64_t page_bytes = read_meminfo(doctor, "Hugepagesize:") * KIB;
-	uint64_t free_pages = read_meminfo(doctor, "HugePages_Free:");
+	uint64_t free_pages =
+		read_meminfo(doctor, "HugePages_Free:") - read_meminfo(doctor, "HugePages_Rsvd:");
 	uint64_t pages = page_bytes ? (needed_bytes(doctor) + page_bytes - 1) / page_bytes : 0;
 	uint64_t available_bytes = read_meminfo(doctor, "MemAvailable:") * KIB;
 	char cache[SIZE_TEXT_SIZE], needed[SIZE_TEXT_SIZE], available[SIZE_TEXT_SIZE];
