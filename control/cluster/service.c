@@ -8,6 +8,7 @@
 #include "control/cluster/state.h"
 #include "control/cluster/transport.h"
 #include "control/poller.h"
+#include "control/startup/plan.h"
 #include "control/stats/stats.h"
 #include "lib/cluster/schemes.h"
 #include "lib/text/units.h"
@@ -70,6 +71,20 @@ static void blame_setting(const struct config *config, struct error *error)
 	config_blame(config, "cluster", "scheme", error);
 }
 
+static void report_bounds(const struct config *config, const void *state, FILE *report)
+{
+	const struct scheme *scheme = scheme_of(config);
+	const struct cluster_config *cluster = &config->cluster;
+	char size[SIZE_TEXT_SIZE];
+
+	fprintf(report, "cluster: %s; at most %d members, %u locations, and %u transfers in %s\n",
+		scheme->name, CLUSTER_MOST_MEMBERS, cluster->max_locations, cluster->max_transfers,
+		format_size((uint64_t)cluster->max_transfers * OTP_MAX_OBJECT_SIZE, size));
+	if (scheme->memory_bytes)
+		fprintf(report, "the scheme's tables: at most %s of ordinary memory\n",
+			format_size(scheme->memory_bytes(state, plan_max_objects(config)), size));
+}
+
 static int check(const struct config *config, FILE *report, struct error *error)
 {
 	const struct scheme *scheme = scheme_of(config);
@@ -78,7 +93,6 @@ static int check(const struct config *config, FILE *report, struct error *error)
 	const struct members alone = {&self, 1};
 	struct scheme_parameters parameters = parameters_of(config, &alone);
 	struct cluster_key keys[2];
-	char size[SIZE_TEXT_SIZE];
 
 	if (!scheme)
 		return 0;
@@ -91,13 +105,9 @@ static int check(const struct config *config, FILE *report, struct error *error)
 		blame_setting(config, error);
 		return -EINVAL;
 	}
-	scheme->destroy(trial);
 	if (report)
-		fprintf(report,
-			"cluster: %s; at most %d members, %u locations, and %u transfers in %s\n",
-			scheme->name, CLUSTER_MOST_MEMBERS, cluster->max_locations,
-			cluster->max_transfers,
-			format_size((uint64_t)cluster->max_transfers * OTP_MAX_OBJECT_SIZE, size));
+		report_bounds(config, trial, report);
+	scheme->destroy(trial);
 	return 0;
 }
 

@@ -202,6 +202,17 @@ static uint64_t work(const void *state)
 	return cloud->lookups + cloud->updates;
 }
 
+static size_t memory_bytes(const void *state, uint32_t cached_objects)
+{
+	const struct cloud *cloud = state;
+	size_t bytes = guoid_table_memory_bytes(&cloud->placer.usage) +
+		       guoid_table_memory_bytes(&cloud->holdings.documents);
+
+	for (int kind = 0; kind < RECORD_KINDS; kind++)
+		bytes += guoid_table_memory_bytes(&cloud->directory.tables[kind]);
+	return bytes;
+}
+
 static void describe_point(const struct cloud_layout *layout, unsigned position,
 			   const struct scheme_report *report)
 {
@@ -238,7 +249,7 @@ static void describe(const void *state, const struct scheme_report *report)
 	.setting_keys = cloud_setting_keys, .destroy = destroy, .route = route, .reply = reply, \
 	.hit = hit, .stored = stored, .evicted = evicted, .message = take_message,              \
 	.update = update, .tick = tick, .members_changed = members_changed, .work = work,       \
-	.describe = describe
+	.memory_bytes = memory_bytes, .describe = describe
 
 const struct scheme cloud_scheme = {.name = "cloud", .create = create, SHARED_CALLS};
 const struct scheme cloud_static_scheme = {

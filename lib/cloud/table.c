@@ -19,6 +19,11 @@ void guoid_table_free(struct guoid_table *table)
 	id_map_free(&table->map);
 }
 
+size_t guoid_table_memory_bytes(const struct guoid_table *table)
+{
+	return id_map_memory_bytes(table->map.record_size, id_map_grown_room(table->row_limit));
+}
+
 static void remove_slot(struct guoid_table *table, uint32_t slot)
 {
 	list_remove(&table->order, &table->map, slot);

@@ -22,6 +22,9 @@ struct guoid_table {
 int guoid_table_init(struct guoid_table *table, size_t row_size, size_t row_limit, uint64_t seed);
 void guoid_table_free(struct guoid_table *table);
 
+/* What it takes when it is full. */
+size_t guoid_table_memory_bytes(const struct guoid_table *table);
+
 /* Returns the row, now the most recently used, or NULL. */
 void *guoid_table_find(struct guoid_table *table, const struct guoid *key);
 

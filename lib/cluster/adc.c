@@ -243,6 +243,11 @@ static void evicted(void *state, const struct guoid *guoid, uint64_t now_us)
 	adc_tables_evicted(&((struct adc *)state)->tables, guoid);
 }
 
+static size_t memory_bytes(const void *state, uint32_t cached_objects)
+{
+	return adc_tables_memory_bytes(&((const struct adc *)state)->tables, cached_objects);
+}
+
 static void describe_table(const struct adc *adc, enum adc_table table, const char *name,
 			   const struct scheme_report *report)
 {
@@ -292,5 +297,6 @@ const struct scheme adc_scheme = {
 	.hit = hit,
 	.stored = stored,
 	.evicted = evicted,
+	.memory_bytes = memory_bytes,
 	.describe = describe,
 };

@@ -31,6 +31,16 @@ void adc_tables_free(struct adc_tables *tables)
 	id_map_free(&tables->entries);
 }
 
+size_t adc_tables_memory_bytes(const struct adc_tables *tables, uint32_t cached_objects)
+{
+	/* One more, since a newcomer is added before another makes way for it. */
+	uint32_t room = id_map_grown_room(tables->single_limit + tables->multiple_limit +
+					  cached_objects + 1);
+
+	return id_map_memory_bytes(sizeof(struct adc_entry), room) +
+	       2 * sizeof(struct heap_item) * room;
+}
+
 static struct adc_entry *entry_at(const struct adc_tables *tables, uint32_t slot)
 {
 	return slot == NO_SLOT ? NULL : id_map_record(&tables->entries, slot);

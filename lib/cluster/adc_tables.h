@@ -46,6 +46,9 @@ int adc_tables_init(struct adc_tables *tables, uint32_t single_limit, uint32_t m
 		    const struct scheme_host *host, uint64_t seed);
 void adc_tables_free(struct adc_tables *tables);
 
+/* What they take when they are full, and the host's cache holds `cached_objects`. */
+size_t adc_tables_memory_bytes(const struct adc_tables *tables, uint32_t cached_objects);
+
 /* Entries stay valid until the next call that changes the tables. NULL for an unknown object. */
 struct adc_entry *adc_tables_find(const struct adc_tables *tables, const struct guoid *guoid);
 

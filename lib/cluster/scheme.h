@@ -173,5 +173,7 @@ struct scheme {
 	void (*members_changed)(void *state, uint64_t now_us);
 	/* The work done so far, if this scheme's measure is not the requests handled. */
 	uint64_t (*work)(const void *state);
+	/* What its tables take when they are full, and the cache holds `cached_objects`. */
+	size_t (*memory_bytes)(const void *state, uint32_t cached_objects);
 	void (*describe)(const void *state, const struct scheme_report *report);
 };

@@ -25,6 +25,20 @@ size_t id_map_memory_bytes(size_t record_size, uint32_t most_records)
 	return room * record_size + buckets_for(room) * sizeof(struct id_bucket);
 }
 
+static uint64_t next_room(uint64_t room)
+{
+	return room + room / 2;
+}
+
+uint32_t id_map_grown_room(uint32_t records)
+{
+	uint64_t room = FIRST_ROOM;
+
+	while (room < records && next_room(room) <= ID_MAP_MOST_RECORDS)
+		room = next_room(room);
+	return room;
+}
+
 static void place(struct id_map *map, struct id_bucket bucket)
 {
 	uint32_t at = id_map_home(map, bucket.hash);
@@ -97,7 +111,7 @@ static uint32_t take_slot(struct id_map *map)
 		return slot;
 	}
 	if (map->slots_used == map->room &&
-	    (!map->grows || make_room(map, (uint64_t)map->room + map->room / 2) < 0))
+	    (!map->grows || make_room(map, next_room(map->room)) < 0))
 		return NO_SLOT;
 	return map->slots_used++;
 }

@@ -43,6 +43,9 @@ void id_map_free(struct id_map *map);
 /* What id_map_init() allocates for these arguments. */
 size_t id_map_memory_bytes(size_t record_size, uint32_t most_records);
 
+/* The `room` of a map that has grown to hold so many records. */
+uint32_t id_map_grown_room(uint32_t records);
+
 /*
  * Adds a zeroed record for an id that is absent, and returns its slot; NO_SLOT if the map is full
  * or cannot grow. Growing moves the records: keep slots, not pointers, across this call.

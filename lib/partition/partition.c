@@ -50,6 +50,15 @@ static void *create(const struct scheme_parameters *parameters, struct error *er
 	return partition;
 }
 
+static size_t memory_bytes(const void *state, uint32_t cached_objects)
+{
+	const struct partition *partition = state;
+
+	return guoid_table_memory_bytes(&partition->indirect) +
+	       guoid_table_memory_bytes(&partition->sides) +
+	       guoid_table_memory_bytes(&partition->promotions);
+}
+
 static struct scheme_route route(void *state, struct scheme_request *request, uint64_t now_us)
 {
 	return cell_route(state, request, now_us);
@@ -207,5 +216,6 @@ const struct scheme partition_scheme = {
 	.message = take_message,
 	.tick = tick,
 	.members_changed = members_changed,
+	.memory_bytes = memory_bytes,
 	.describe = describe,
 };

@@ -2,6 +2,7 @@
 
 import json
 import random
+import re
 
 import pytest
 
@@ -76,6 +77,18 @@ def test_wrong_options_are_named(on_trace, arguments, complaint):
     assert complaint in run(WAYSIDE, "sim", *on_trace, *arguments, status=2).stderr
 
 
+def check(tmp_path, change, *arguments, **options):
+    (tmp_path / "good.key").write_bytes(bytes(16))
+    keys = {"scheme": "adc", "self": "192.0.2.1", "peers": "192.0.2.2, members.test",
+            "key_file": "good.key"} | change
+    config = tmp_path / "wayside.conf"
+    config.write_text("[appliance]\nhugepages = off\n"
+                      "[port.lan]\ndevice = net_null0\nrole = clients\n"
+                      "[port.wan]\ndevice = net_null1\nrole = uplink\naddress = 192.0.2.1/24\n"
+                      "[cluster]\n" + "".join(f"{key} = {text}\n" for key, text in keys.items()))
+    return run(WAYSIDED, "-c", config, "--check", *arguments, **options)
+
+
 @pytest.mark.parametrize("change, complaint", [
     ({}, None),
     ({"scheme": "carp"}, "carp-owner"),
@@ -89,17 +102,18 @@ def test_wrong_options_are_named(on_trace, arguments, complaint):
     ({"ring_size": "2"}, "adc has no such setting"),
 ])
 def test_configuration_is_checked(tmp_path, change, complaint):
-    (tmp_path / "good.key").write_bytes(bytes(16))
     (tmp_path / "short.key").write_bytes(bytes(15))
-    keys = {"scheme": "adc", "self": "192.0.2.1", "peers": "192.0.2.2, members.test",
-            "key_file": "good.key"} | change
-    config = tmp_path / "wayside.conf"
-    config.write_text("[appliance]\nhugepages = off\n"
-                      "[port.lan]\ndevice = net_null0\nrole = clients\n"
-                      "[port.wan]\ndevice = net_null1\nrole = uplink\naddress = 192.0.2.1/24\n"
-                      "[cluster]\n" + "".join(f"{key} = {text}\n" for key, text in keys.items()))
-    result = run(WAYSIDED, "-c", config, "--check", status=2 if complaint else 0)
+    result = check(tmp_path, change, status=2 if complaint else 0)
     assert complaint in result.stderr if complaint else "cluster: adc" in result.stdout
+
+
+@pytest.mark.parametrize("scheme", ["adc", "cloud", "partition"])
+def test_the_check_shows_the_memory_of_the_tables(tmp_path, scheme):
+    def tables_mib(memory):
+        report = check(tmp_path, {"scheme": scheme}, "--set", f"cache.memory={memory}").stdout
+        return float(re.search(r"the scheme's tables: at most (\S+) MiB", report)[1])
+
+    assert tables_mib("1M") < tables_mib("32M")
 
 
 @pytest.mark.parametrize("name", ["cluster-adc.conf", "cluster-carp.conf"])

@@ -48,6 +48,18 @@ static void bounded_map_refuses_one_more(void **state)
 	id_map_free(&map);
 }
 
+static void growth_is_as_foretold(void **state)
+{
+	struct id_map map;
+
+	assert_int_equal(id_map_init(&map, sizeof(struct record), 0, 0), 0);
+	for (uint64_t id = 0; id < IDS; id++) {
+		id_map_add(&map, id);
+		assert_int_equal(map.room, id_map_grown_room(map.count));
+	}
+	id_map_free(&map);
+}
+
 static void list_keeps_order(void **state)
 {
 	struct list list = LIST_OF(struct record, link);
@@ -100,6 +112,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(map_agrees_with_an_array),
 		cmocka_unit_test(bounded_map_refuses_one_more),
+		cmocka_unit_test(growth_is_as_foretold),
 		cmocka_unit_test(list_keeps_order),
 		cmocka_unit_test(heap_orders_by_key_then_age),
 	};
