@@ -41,6 +41,17 @@ def test_the_specified_formats_are_read(origin, get, tmp_path):
     assert (tmp_path / "out/d/f").read_bytes() == PIECE + b"end"
 
 
+def test_a_later_format_is_refused(origin, get, tmp_path):
+    pieces = manifest(origin.add(PIECE), origin.add(PIECE)).replace(b"OTPM\1", b"OTPM\2")
+    origin.publish("/x", origin.add(pieces, height=1, size=10000))
+    assert "not a manifest of format 1" in get(1)
+    origin.publish("/x", origin.add(listing().replace(b"OTPD\1", b"OTPD\2")), DIRECTORY)
+    assert "listing is not of format 1" in get(1)
+    origin.record = b"\2" + origin.record[1:]
+    assert "format 2, which needs a newer Wayside" in get(1)
+    assert not os.listdir(tmp_path)
+
+
 def flip(replies):
     return [reply._replace(payload=bytes(len(reply.payload))) for reply in replies]
 

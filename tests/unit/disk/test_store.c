@@ -2,6 +2,7 @@
 #include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "tests/unit/disk/rig.h"
@@ -194,6 +195,20 @@ static void the_daily_limit_holds_across_a_restart_and_ends_with_the_day(void **
 	assert_int_equal(rig_offer(number, 0), DISK_STORED);
 }
 
+/* The fixture's count is of a day long past, and so shows nothing. */
+static void a_count_of_written_bytes_of_version_1_holds(void **state)
+{
+	rig_copy_files(DISK_FIXTURES "/version-1", rig.directory);
+
+	FILE *file = fopen(rig_path("wayside-written"), "w");
+
+	fprintf(file, "%ld 102400\n", time(NULL) / 86400);
+	fclose(file);
+	rig.parameters.daily_write_bytes = 100 * KIB;
+	rig_open();
+	assert_int_equal(rig_offer(200, 0), DISK_OVER_DAILY_LIMIT);
+}
+
 /* fixtures/README.md says what is in it. */
 static void a_store_of_version_1_opens(void **state)
 {
@@ -227,6 +242,7 @@ int main(void)
 		RIG_TEST(a_directory_with_other_files_is_left_alone),
 		RIG_TEST(an_unknown_version_is_left_alone),
 		RIG_TEST(the_daily_limit_holds_across_a_restart_and_ends_with_the_day),
+		RIG_TEST(a_count_of_written_bytes_of_version_1_holds),
 		RIG_TEST(a_store_of_version_1_opens),
 	};
 
