@@ -16,7 +16,7 @@ import pytest
 from disk_site import Site
 from harness import ROOT, Client, otp
 from http_site import Upstream, fetch, start_gateway
-from otp_files import NAME_QUERY, manifest, random_bytes, reference, write_tree
+from otp_files import NAME_QUERY, manifest, random_bytes, read_tree, reference, write_tree
 
 URL = "otp://192.0.2.1"
 KEY_FILE = ".local/share/wayside/origin.key"
@@ -136,6 +136,16 @@ def test_the_responses_of_an_upstream(network):
     assert (response.status, response.body) == (200, CONTENT)
     assert (response.headers["Content-Type"], response.headers["ETag"]) == ("text/x-stored", '"1"')
     assert not upstream.requests
+
+
+def test_an_index_of_an_unknown_version_is_left_alone(network):
+    origin = network.host("origin")
+    directory = site_directory(origin, "http://127.0.0.1")
+    files = {"index-2.sqlite": b"later", "body-42": CONTENT}
+    write_tree(directory, files)
+    refusal = origin.wayside("serve", "--upstream", "http://127.0.0.1", status=1, timeout_s=10)
+    assert "index-2.sqlite" in refusal.stderr and "Upgrade" in refusal.stderr
+    assert read_tree(directory) == files
 
 
 def test_the_disk_tier_with_its_weights(network, tmp_path):

@@ -1,8 +1,10 @@
 #include "tools/serve/database.h"
 
 #include <assert.h>
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <fnmatch.h>
 #include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -14,8 +16,9 @@
 #include "lib/error/log.h"
 #include "lib/xdg/xdg.h"
 
-/* A new schema takes a new name, and so starts afresh. */
+/* A new schema takes a new number, and must take over the files of the numbers before it. */
 #define FILE_NAME      "index-1.sqlite"
+#define FILE_PATTERN   "index-*.sqlite"
 #define MAX_STATEMENTS 32U
 #define MAX_INSTANCES  64U
 
@@ -49,6 +52,26 @@ static int claim_directory(struct database *database, uint64_t site, struct erro
 	}
 	return error_set(error, EBUSY, "%u origins of this site are running already",
 			 MAX_INSTANCES);
+}
+
+/* To an index of this version, the bodies of another would be strays to remove. */
+static int check_version(const struct database *database, struct error *error)
+{
+	DIR *directory = opendir(database->directory);
+	const struct dirent *entry;
+	int result = 0;
+
+	if (!directory)
+		return error_set(error, errno, "cannot list %s: %m", database->directory);
+	while (result == 0 && (entry = readdir(directory)))
+		if (fnmatch(FILE_PATTERN, entry->d_name, 0) == 0 &&
+		    strcmp(entry->d_name, FILE_NAME) != 0)
+			result = error_set(error, EPROTO,
+					   "%s holds %s, and this Wayside reads " FILE_NAME
+					   ". Upgrade Wayside, or remove that directory",
+					   database->directory, entry->d_name);
+	closedir(directory);
+	return result;
 }
 
 static int connect_to(struct database *database, const char *path, const char *schema)
@@ -92,6 +115,7 @@ int database_open(struct database **database, uint64_t site, const char *schema,
 		return error_set(error, ENOMEM, "out of memory");
 	(*database)->lock = -1;
 	if ((result = claim_directory(*database, site, error)) < 0 ||
+	    (result = check_version(*database, error)) < 0 ||
 	    (result = open_or_replace(*database, schema, error)) < 0) {
 		database_close(*database);
 		*database = NULL;

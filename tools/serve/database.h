@@ -13,7 +13,8 @@ struct database;
 
 /*
  * Opens the site's database in a directory of its own under the user's cache, beside those of
- * other running origins of the same site. A damaged one is replaced. Returns 0 or a negative errno.
+ * other running origins of the same site. A damaged one is replaced; one of another version is
+ * refused. Returns 0 or a negative errno.
  */
 int database_open(struct database **database, uint64_t site, const char *schema,
 		  struct error *error);
