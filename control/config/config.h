@@ -115,6 +115,9 @@ void config_free(struct config *config);
 /* Whether the file or the command line gave the key. `section` is as in `cache` or `port.lan`. */
 bool config_is_set(const struct config *config, const char *section, const char *key);
 
+/* Which of the dataplane's ports carries this one: those leave out the sub-interfaces. */
+unsigned config_device_index(const struct config *config, const struct port_config *port);
+
 /* Puts the key's origin before the message: "wayside.conf:12: [cache] memory = 4G: ". */
 void config_blame(const struct config *config, const char *section, const char *key,
 		  struct error *error);

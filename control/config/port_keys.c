@@ -109,3 +109,14 @@ static int finish(struct config *config, struct error *error)
 }
 
 const struct config_table port_table = {.keys = keys, .finish = finish};
+
+unsigned config_device_index(const struct config *config, const struct port_config *port)
+{
+	unsigned index = 0;
+
+	if (!port->device)
+		port = &config->ports[port->parent_index];
+	for (const struct port_config *earlier = config->ports; earlier < port; earlier++)
+		index += earlier->device != NULL;
+	return index;
+}

@@ -105,17 +105,6 @@ static void add_addresses(struct interface *interface, const struct port_config 
 			interface->addresses[interface->address_count++] = port->addresses.items[i];
 }
 
-static uint64_t port_bit(const struct config *config, const struct port_config *port)
-{
-	unsigned number = 0;
-
-	if (!port->device)
-		port = &config->ports[port->parent_index];
-	for (const struct port_config *earlier = config->ports; earlier < port; earlier++)
-		number += earlier->device != NULL;
-	return UINT64_C(1) << number;
-}
-
 void config_interfaces(const struct config *config, struct interfaces *interfaces)
 {
 	bool is_router = config->appliance.mode == CONFIG_MODE_ROUTER;
@@ -131,7 +120,7 @@ void config_interfaces(const struct config *config, struct interfaces *interface
 		interface->index = is_router ? i : 0;
 		interface->vlan = port->vlan;
 		interface->mtu = port->mtu;
-		interface->ports |= port_bit(config, port);
+		interface->ports |= UINT64_C(1) << config_device_index(config, port);
 		add_addresses(interface, port);
 	}
 }

@@ -60,17 +60,12 @@ static bool read_counters(void *context, struct stats_row *row)
 
 static void describe_ports(struct names *names, const struct config *config)
 {
-	uint8_t physical[CONFIG_MAX_PORTS] = {0};
-
-	for (unsigned i = 0, count = 0; i < config->port_count; i++)
-		if (config->ports[i].device)
-			physical[i] = (uint8_t)count++;
 	for (unsigned i = 0; i < config->port_count; i++) {
 		const struct port_config *port = &config->ports[i];
 
 		if (!port->device)
 			names->vlans[names->vlan_count++] =
-				(struct name_vlan){port->vlan, physical[port->parent_index],
+				(struct name_vlan){port->vlan, config_device_index(config, port),
 						   port->role == CONFIG_ROLE_CLIENTS};
 		for (size_t j = 0;
 		     j < port->addresses.count && names->address_count < NAME_MOST_ADDRESSES; j++)

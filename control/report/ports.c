@@ -93,11 +93,9 @@ static int list_ports(void *context, struct control_call *call, struct error *er
 
 	for (unsigned i = 0; i < config->port_count; i++) {
 		const struct port_config *section = &config->ports[i];
-		unsigned physical = section->device ? i : section->parent_index;
-		const struct port *port = appliance->dataplane->ports;
+		const struct port *port =
+			&appliance->dataplane->ports[config_device_index(config, section)];
 
-		for (unsigned before = 0; before < physical; before++)
-			port += config->ports[before].device != NULL;
 		json_array_append_new(list, describe(section, port));
 	}
 	json_object_set_new(call->reply, "ports", list);

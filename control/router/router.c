@@ -177,13 +177,9 @@ static void join_workers(struct router *router)
 		return;
 	}
 	dataplane->hooks.routing = router_stages(router->tables);
-	for (unsigned i = 0; i < config->port_count; i++) {
-		unsigned port = __builtin_ctzll(router->stack->interfaces.items[i].ports);
-
+	for (unsigned i = 0; i < config->port_count; i++)
 		router->tables->links[i].serves_clients =
 			config->ports[i].role == CONFIG_ROLE_CLIENTS;
-		dataplane->ports[port].serves_clients |= router->tables->links[i].serves_clients;
-	}
 }
 
 static int register_counters(struct router *router)
