@@ -1,4 +1,4 @@
-/* A name record: an origin's signed word on what a name holds. docs/files.md has the format. */
+/* A name record: an origin's signed word on what a name holds, as in docs/formats.md. */
 #pragma once
 
 #include "lib/manifest/reference.h"

@@ -1,4 +1,4 @@
-"""Manifests, listings and name records as docs/files.md specifies them, sharing nothing with lib/.
+"""Manifests, listings and name records as in docs/formats.md, sharing nothing with lib/.
 
 NamedOrigin serves whatever a test makes of them, well-formed or not.
 """
