@@ -91,9 +91,7 @@ int command_cache_verify(int argc, char **argv)
 {
 	static const struct option options[] = {
 		{"disk", required_argument, NULL, 'd'},
-		{"json", no_argument, NULL, 'j'},
-		{"socket", required_argument, NULL, 's'},
-		{"help", no_argument, NULL, 'h'},
+		CLI_REPORT_OPTIONS,
 		{0},
 	};
 	const char *directory = NULL;
@@ -103,22 +101,10 @@ int command_cache_verify(int argc, char **argv)
 	int option;
 
 	while ((option = cli_next_option(COMMAND, argc, argv, "s:h", options)) != -1) {
-		switch (option) {
-		case 'd':
+		if (option == 'd')
 			directory = optarg;
-			break;
-		case 'j':
-			json = true;
-			break;
-		case 's':
-			setenv("WAYSIDE_SOCKET", optarg, true);
-			break;
-		case 'h':
-			fputs(help, stdout);
-			return EXIT_SUCCESS;
-		default:
-			return EXIT_USAGE;
-		}
+		else if (!cli_take_report_option(option, &json))
+			return cli_stop_at_option(option, help);
 	}
 	if (optind < argc)
 		return cli_usage_error(COMMAND, "unexpected `%s`; name a store with --disk",

@@ -51,29 +51,17 @@ static int parse_url(struct warm *warm, int count, char **operands)
 static int parse(struct warm *warm, int argc, char **argv)
 {
 	static const struct option options[] = {
-		{"json", no_argument, NULL, 'j'},
-		{"socket", required_argument, NULL, 's'},
-		{"help", no_argument, NULL, 'h'},
+		CLI_REPORT_OPTIONS,
 		CLIENT_OPTIONS,
 		{0},
 	};
 	int option;
 
 	while ((option = cli_next_option(COMMAND, argc, argv, "s:h", options)) != -1) {
-		switch (option) {
-		case 'j':
-			warm->json = true;
-			break;
-		case 's':
-			setenv("WAYSIDE_SOCKET", optarg, true);
-			break;
-		case 'h':
-			fputs(help, stdout);
-			return EXIT_SUCCESS;
-		default:
-			if (!parse_client_option(COMMAND, option, &warm->options))
-				return EXIT_USAGE;
-		}
+		if (cli_take_report_option(option, &warm->json))
+			continue;
+		if (option == 'h' || !parse_client_option(COMMAND, option, &warm->options))
+			return cli_stop_at_option(option, help);
 	}
 	return parse_url(warm, argc - optind, argv + optind);
 }

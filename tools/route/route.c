@@ -80,23 +80,17 @@ int command_route_add(int argc, char **argv)
 {
 	static const struct option options[] = {
 		{"replace", no_argument, NULL, 'r'},
-		{"json", no_argument, NULL, 'j'},
-		{"socket", required_argument, NULL, 's'},
-		{"help", no_argument, NULL, 'h'},
+		CLI_REPORT_OPTIONS,
 		{0},
 	};
 	bool replace = false, json = false;
 	int option;
 
 	while ((option = cli_next_option("route add", argc, argv, "s:h", options)) != -1) {
-		if (option == '?')
-			return EXIT_USAGE;
-		if (option == 'h')
-			return fputs(add_help, stdout) < 0;
-		if (option == 's')
-			setenv("WAYSIDE_SOCKET", optarg, 1);
-		replace |= option == 'r';
-		json |= option == 'j';
+		if (option == 'r')
+			replace = true;
+		else if (!cli_take_report_option(option, &json))
+			return cli_stop_at_option(option, add_help);
 	}
 	return add_route(argc - optind, argv + optind, replace, json);
 }
