@@ -1,2 +1,2 @@
-tools_sources += files('client.c', 'options.c', 'progress.c', 'table.c')
+tools_sources += files('client.c', 'loop.c', 'options.c', 'progress.c', 'table.c')
 tools_dependencies += dependency('smartcols')

@@ -7,8 +7,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "tools/cli/loop.h"
 #include "tools/gateway/gateway.h"
-#include "tools/serve/loop.h"
 
 #define IDLE_TIMEOUT_S	 60
 #define READER_TIMEOUT_S 300

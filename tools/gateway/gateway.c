@@ -10,10 +10,10 @@
 #include "lib/datagram/endpoint.h"
 #include "lib/error/log.h"
 #include "lib/text/units.h"
+#include "tools/cli/loop.h"
 #include "tools/cli/options.h"
 #include "tools/commands.h"
 #include "tools/get/client_options.h"
-#include "tools/serve/loop.h"
 
 #define DEFAULT_PORT		9622
 #define DEFAULT_MAX_CONNECTIONS 256

@@ -1,4 +1,4 @@
-/* The options that `get` and `gateway` share. */
+/* The options that `get`, `gateway` and `cache warm` share. */
 #pragma once
 
 #include <getopt.h>

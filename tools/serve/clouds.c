@@ -6,7 +6,7 @@
 
 #include "lib/cloud/announcer.h"
 #include "lib/error/log.h"
-#include "tools/serve/loop.h"
+#include "tools/cli/loop.h"
 
 #define MAX_MEMBERS 64U
 

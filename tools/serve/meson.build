@@ -1,5 +1,5 @@
 tools_sources += files(
-  'clouds.c', 'database.c', 'index.c', 'loop.c', 'options.c', 'origin.c', 'serve.c', 'site.c',
+  'clouds.c', 'database.c', 'index.c', 'options.c', 'origin.c', 'serve.c', 'site.c',
   'directory/describe.c', 'directory/directory.c', 'directory/fence.c', 'directory/hasher.c',
   'directory/job.c', 'directory/published.c', 'directory/scan.c', 'directory/walker.c',
   'upstream/access.c', 'upstream/body.c', 'upstream/pull.c', 'upstream/store.c',

@@ -5,9 +5,9 @@
 
 #include "lib/error/log.h"
 #include "lib/xdg/xdg.h"
+#include "tools/cli/loop.h"
 #include "tools/cli/options.h"
 #include "tools/commands.h"
-#include "tools/serve/loop.h"
 #include "tools/serve/options.h"
 #include "tools/serve/origin.h"
 

@@ -6,8 +6,8 @@
 #include <sys/param.h>
 
 #include "lib/time/clock.h"
+#include "tools/cli/loop.h"
 #include "tools/serve/directory/published.h"
-#include "tools/serve/loop.h"
 
 #define SLICE_NS	(2 * NS_PER_MILLISECOND)
 #define PAUSE_MS	4U

@@ -2,7 +2,7 @@
 
 #include <stdio.h>
 
-#include "tools/serve/loop.h"
+#include "tools/cli/loop.h"
 
 #define MAX_REDIRECTS	    10L
 #define RECEIVE_BUFFER_SIZE 65536L

@@ -8,7 +8,7 @@
 
 #include "lib/name/path.h"
 #include "lib/time/clock.h"
-#include "tools/serve/loop.h"
+#include "tools/cli/loop.h"
 
 #define MAX_RUNNING_PULLS 256U
 #define MAX_PULLS	  1024U

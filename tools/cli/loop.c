@@ -1,4 +1,4 @@
-#include "tools/serve/loop.h"
+#include "tools/cli/loop.h"
 
 #include <signal.h>
 #include <stdlib.h>
