@@ -2,7 +2,6 @@
 #include <errno.h>
 #include <inttypes.h>
 #include <stdlib.h>
-#include <strings.h>
 #include <unistd.h>
 
 #include "lib/error/log.h"
@@ -16,7 +15,6 @@
 #include "tools/get/client_options.h"
 
 #define COMMAND "cache warm"
-#define SCHEME	"otp://"
 
 static const char help[] =
 	"usage: wayside cache warm otp://HOST[:PORT]/PATH [OPTION]...\n"
@@ -28,7 +26,7 @@ static const char help[] =
 
 struct warm {
 	struct wayside_options options;
-	char origin[1024];
+	char origin[ORIGIN_TEXT_SIZE];
 	const char *path;
 	bool json;
 	bool has_appliance;
@@ -37,14 +35,8 @@ struct warm {
 
 static int parse_url(struct warm *warm, int count, char **operands)
 {
-	if (count != 1 || strncasecmp(operands[0], SCHEME, strlen(SCHEME)) != 0)
+	if (count != 1 || !(warm->path = split_url(operands[0], warm->origin)))
 		return cli_usage_error(COMMAND, "give one URL, of the form otp://HOST[:PORT]/PATH");
-
-	const char *host = operands[0] + strlen(SCHEME);
-	int length = strcspn(host, "/");
-
-	snprintf(warm->origin, sizeof(warm->origin), "%.*s", length, host);
-	warm->path = host[length] ? host + length : "/";
 	return CLI_PROCEED;
 }
 

@@ -1,6 +1,9 @@
 #include "tools/get/client_options.h"
 
 #include <errno.h>
+#include <stdio.h>
+#include <string.h>
+#include <strings.h>
 
 #include "lib/otp/otp.h"
 #include "lib/text/units.h"
@@ -39,6 +42,19 @@ bool parse_client_option(const char *command, int option, struct wayside_options
 	default:
 		return false;
 	}
+}
+
+const char *split_url(const char *url, char origin[ORIGIN_TEXT_SIZE])
+{
+	static const char scheme[] = "otp://";
+
+	if (strncasecmp(url, scheme, strlen(scheme)) != 0)
+		return NULL;
+
+	const char *host = url + strlen(scheme), *path = strchrnul(host, '/');
+
+	snprintf(origin, ORIGIN_TEXT_SIZE, "%.*s", (int)(path - host), host);
+	return path[0] ? path : "/";
 }
 
 int open_client(const char *command, struct wayside_client **client, const char *origin,

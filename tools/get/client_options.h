@@ -23,6 +23,11 @@
 /* Takes one of CLIENT_OPTIONS, with its optarg. Returns false, having complained, otherwise. */
 bool parse_client_option(const char *command, int option, struct wayside_options *options);
 
+#define ORIGIN_TEXT_SIZE 1024
+
+/* Copies out HOST[:PORT], and returns the path. NULL if `url` does not start with otp://. */
+const char *split_url(const char *url, char origin[ORIGIN_TEXT_SIZE]);
+
 /* Returns CLI_PROCEED, or the exit status after a complaint. */
 int open_client(const char *command, struct wayside_client **client, const char *origin,
 		const struct wayside_options *options);

@@ -3,7 +3,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 #include "lib/error/log.h"
 #include "lib/otp/otp.h"
@@ -14,8 +13,6 @@
 #include "tools/cli/progress.h"
 #include "tools/commands.h"
 #include "tools/get/client_options.h"
-
-#define SCHEME "otp://"
 
 static const char help[] =
 	"usage: wayside get otp://HOST[:PORT]/PATH [OPTION]...\n"
@@ -32,7 +29,7 @@ static const char help[] =
 
 struct get {
 	struct wayside_options options;
-	char origin[1024];
+	char origin[ORIGIN_TEXT_SIZE];
 	const char *path, *object, *output;
 	bool json, quiet;
 	struct progress progress;
@@ -40,15 +37,10 @@ struct get {
 
 static int parse_url(struct get *get, const char *url)
 {
-	const char *host = url + strlen(SCHEME);
-
-	if (strncasecmp(url, SCHEME, strlen(SCHEME)) != 0)
+	get->path = split_url(url, get->origin);
+	if (!get->path)
 		return cli_usage_error("get", "`%s` is not of the form otp://HOST[:PORT]/PATH",
 				       url);
-	get->path = strchrnul(host, '/');
-	snprintf(get->origin, sizeof(get->origin), "%.*s", (int)(get->path - host), host);
-	if (!get->path[0])
-		get->path = "/";
 	return CLI_PROCEED;
 }
 
