@@ -74,7 +74,7 @@ struct histogram {
 	uint64_t buckets[HISTOGRAM_BUCKETS];
 };
 
-/* Written by one worker without atomics. Any thread may read a word, and get a recent value. */
+/* Written by one worker without atomics. Any thread may counter_read() a recent value. */
 struct worker_counters {
 #define X(name, help) uint64_t name;
 	WORKER_COUNTERS(X)
@@ -88,6 +88,19 @@ struct worker_counters {
 	uint64_t empty_polls;
 	uint64_t busy_cycles; /* Spent in useful polls: against the time passed, the real load. */
 };
+
+/* How another thread reads a worker's counter. */
+static inline uint64_t counter_read(const uint64_t *counter)
+{
+	return __atomic_load_n(counter, __ATOMIC_RELAXED);
+}
+
+static inline uint64_t counted_requests(const struct worker_counters *counters)
+{
+	return counter_read(&counters->hits) + counter_read(&counters->disk_hits) +
+	       counter_read(&counters->peer_hits) + counter_read(&counters->collapsed) +
+	       counter_read(&counters->misses);
+}
 
 static inline void histogram_add(struct histogram *histogram, uint64_t time_ns, uint64_t count)
 {

@@ -275,10 +275,11 @@ void host_tick(struct cluster *cluster, uint64_t now_us)
 	for (unsigned i = 0; i < dataplane->worker_count; i++) {
 		const struct worker_counters *counters = &dataplane->workers[i]->counters;
 
-		requests += counters->requests;
-		busy_cycles += counters->busy_cycles;
-		drops += counters->drops[DROP_port_congested] + counters->drops[DROP_reply_shed] +
-			 counters->drops[DROP_worker_busy];
+		requests += counted_requests(counters);
+		busy_cycles += counter_read(&counters->busy_cycles);
+		drops += counter_read(&counters->drops[DROP_port_congested]) +
+			 counter_read(&counters->drops[DROP_reply_shed]) +
+			 counter_read(&counters->drops[DROP_worker_busy]);
 	}
 	double busy_s = (double)(busy_cycles - host->busy_cycles) * dataplane->ns_per_cycle / 1e9;
 

@@ -24,8 +24,8 @@ static bool all_workers_have_polled(struct supervisor *supervisor)
 	for (unsigned i = 0; i < supervisor->dataplane->worker_count; i++) {
 		const struct worker_counters *counters =
 			&supervisor->dataplane->workers[i]->counters;
-		uint64_t polls = __atomic_load_n(&counters->useful_polls, __ATOMIC_RELAXED) +
-				 __atomic_load_n(&counters->empty_polls, __ATOMIC_RELAXED);
+		uint64_t polls = counter_read(&counters->useful_polls) +
+				 counter_read(&counters->empty_polls);
 
 		all &= polls != supervisor->polls[i];
 		supervisor->polls[i] = polls;

@@ -50,10 +50,10 @@ static bool read_counters(void *context, struct stats_row *row)
 	for (unsigned i = 0; i < records->appliance->dataplane->worker_count; i++) {
 		const struct name_worker *worker = &records->names->workers[i];
 
-		counters->record_hits += worker->hits;
-		counters->record_misses += worker->misses;
-		counters->records_unsolicited += worker->unsolicited;
-		counters->records_shed += worker->shed;
+		counters->record_hits += counter_read(&worker->hits);
+		counters->record_misses += counter_read(&worker->misses);
+		counters->records_unsolicited += counter_read(&worker->unsolicited);
+		counters->records_shed += counter_read(&worker->shed);
 	}
 	return row->index == 0;
 }

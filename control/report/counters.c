@@ -37,7 +37,7 @@ static void sum_words(const struct report *report, size_t offset, size_t size, u
 		const uint64_t *words = RTE_PTR_ADD(&dataplane->workers[i]->counters, offset);
 
 		for (size_t word = 0; word < size / sizeof(uint64_t); word++)
-			sums[word] += __atomic_load_n(&words[word], __ATOMIC_RELAXED);
+			sums[word] += counter_read(&words[word]);
 	}
 }
 
@@ -75,10 +75,10 @@ static bool read_worker(void *context, struct stats_row *row)
 	worker = dataplane->workers[row->index];
 	snprintf(row->label, sizeof(row->label), "%u", row->index);
 	*(struct worker_row *)row->values = (struct worker_row){
-		.packets = worker->counters.packets,
-		.useful_polls = worker->counters.useful_polls,
-		.empty_polls = worker->counters.empty_polls,
-		.busy_ns = worker_ns(worker, worker->counters.busy_cycles),
+		.packets = counter_read(&worker->counters.packets),
+		.useful_polls = counter_read(&worker->counters.useful_polls),
+		.empty_polls = counter_read(&worker->counters.empty_polls),
+		.busy_ns = worker_ns(worker, counter_read(&worker->counters.busy_cycles)),
 	};
 	return true;
 }

@@ -82,6 +82,10 @@ def check_commands(member, site):
     assert [(row["address"], row["state"], row["self"]) for row in status["members"]] == [
         (site.address(11 + index), "up", index == 0) for index in range(5)]
     assert site.address(15) in member.wayside("cluster", "status").stdout
+    stats = member.stats()
+    served = stats["requests"] + stats["cluster"]["fetches_received"]
+    wait_until(lambda: member.json("cluster", "status")["members"][0]["requests"] == served,
+               "its own row to count clients' requests and peers' alike")
     tables = member.json("cluster", "map", "7")
     assert tables["caching_entries"] == member.stats()["objects"]
     assert len(tables["caching"]) == len(tables["multiple"]) == 7
