@@ -3,6 +3,7 @@
 
 #include "control/config/keys.h"
 #include "lib/cluster/schemes.h"
+#include "lib/text/choice.h"
 #include "lib/time/clock.h"
 
 #define MOST_KEYS 128
@@ -36,7 +37,7 @@ static int parse_scheme_setting(const struct config_value *value, struct error *
 	return 0;
 }
 
-static void add_key(const char *name)
+static void add_key(const char *name, bool repeats)
 {
 	struct config_key *key = keys;
 
@@ -44,7 +45,7 @@ static void add_key(const char *name)
 		key++;
 	if (!key->name && key < &keys[MOST_KEYS - 1])
 		*key = (struct config_key){"cluster", name, parse_scheme_setting,
-					   CONFIG_FIELD(cluster.settings), .repeats = true};
+					   CONFIG_FIELD(cluster.settings), .repeats = repeats};
 }
 
 /* Each scheme lists its own keys, for the simulator too. */
@@ -52,7 +53,7 @@ __attribute__((constructor)) static void add_scheme_keys(void)
 {
 	for (size_t i = 0; scheme_at(i); i++)
 		for (const char *const *name = scheme_at(i)->setting_keys; *name; name++)
-			add_key(*name);
+			add_key(*name, scheme_setting_repeats(scheme_at(i), *name));
 }
 
 static bool has_address(const struct config *config, const struct ip_address *address)
@@ -108,7 +109,7 @@ static int finish(struct config *config, struct error *error)
 	static const char *const required[] = {"self", "peers", "key_file", NULL};
 	const struct cluster_config *cluster = &config->cluster;
 
-	if (strcmp(cluster->scheme, "none") == 0)
+	if (choice_matches("none", cluster->scheme))
 		return 0;
 
 	const struct scheme *scheme = scheme_find(cluster->scheme, error);

@@ -6,6 +6,7 @@
 #include <strings.h>
 
 #include "control/config/keys.h"
+#include "lib/text/choice.h"
 #include "lib/text/suggest.h"
 #include "lib/text/units.h"
 #include "lib/time/clock.h"
@@ -103,33 +104,14 @@ int config_refuse_choice(const char *text, const char *const *choices, struct er
 	return error_set(error, EINVAL, "`%.60s` is not one of %s", text, list);
 }
 
-static bool same_choice(const char *choice, const char *text)
-{
-	for (; *choice && *text; choice++, text++)
-		if (strncasecmp(choice, text, 1) && !(strchr("-_", *choice) && strchr("-_", *text)))
-			return false;
-	return *choice == *text;
-}
-
-/* Turns the other ways to say `on` and `off` into those. */
-static const char *plain_switch(const char *text)
-{
-	static const char *const spellings[] = {"no", "yes", "false", "true", "0", "1"};
-
-	for (size_t i = 0; i < sizeof(spellings) / sizeof(*spellings); i++)
-		if (strcasecmp(text, spellings[i]) == 0)
-			return i % 2 ? "on" : "off";
-	return text;
-}
-
 static int parse_one_of(const struct config_value *value, const char *const *choices,
 			struct error *error)
 {
-	for (size_t i = 0; choices[i]; i++)
-		if (same_choice(choices[i], value->text) ||
-		    same_choice(choices[i], plain_switch(value->text)))
-			return store_integer(value, i);
-	return config_refuse_choice(value->text, choices, error);
+	int position = choice_find(choices, value->text);
+
+	if (position < 0)
+		return config_refuse_choice(value->text, choices, error);
+	return store_integer(value, position);
 }
 
 int config_parse_choice(const struct config_value *value, struct error *error)
@@ -191,7 +173,7 @@ int config_parse_endpoint(const struct config_value *value, struct error *error)
 	int status;
 
 	*endpoint = (struct config_endpoint){0};
-	if (strcasecmp(plain_switch(host), "off") == 0)
+	if (choice_matches("off", host))
 		return 0;
 	if (colon && *host == '[' && colon[-1] == ']') {
 		colon[-1] = '\0';

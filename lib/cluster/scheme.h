@@ -143,6 +143,8 @@ struct scheme {
 	const char *name;
 	/* The settings that it understands, ending in NULL. */
 	const char *const *setting_keys;
+	/* Those of them that collect their values when given again. May be NULL. */
+	const char *const *repeating_keys;
 	/* Returns NULL, with the cause in `error`, for a bad setting or want of memory. */
 	void *(*create)(const struct scheme_parameters *parameters, struct error *error);
 	void (*destroy)(void *state);

@@ -6,6 +6,7 @@
 #include "lib/cluster/adc.h"
 #include "lib/cluster/carp.h"
 #include "lib/partition/partition.h"
+#include "lib/text/choice.h"
 
 static const struct scheme *const schemes[] = {
 	&carp_all_scheme, &carp_owner_scheme,	&adc_scheme,
@@ -24,7 +25,7 @@ const struct scheme *scheme_find(const char *name, struct error *error)
 	for (size_t i = 0; scheme_at(i); i++) {
 		size_t used = strlen(valid);
 
-		if (strcmp(schemes[i]->name, name) == 0)
+		if (choice_matches(schemes[i]->name, name))
 			return schemes[i];
 		snprintf(valid + used, sizeof(valid) - used, ", %s", schemes[i]->name);
 	}
@@ -32,10 +33,20 @@ const struct scheme *scheme_find(const char *name, struct error *error)
 	return NULL;
 }
 
-bool scheme_has_setting(const struct scheme *scheme, const char *key)
+static bool is_listed(const char *const *keys, const char *key)
 {
-	for (const char *const *known = scheme->setting_keys; known && *known; known++)
-		if (strcmp(*known, key) == 0)
+	for (; keys && *keys; keys++)
+		if (strcmp(*keys, key) == 0)
 			return true;
 	return false;
+}
+
+bool scheme_has_setting(const struct scheme *scheme, const char *key)
+{
+	return is_listed(scheme->setting_keys, key);
+}
+
+bool scheme_setting_repeats(const struct scheme *scheme, const char *key)
+{
+	return is_listed(scheme->repeating_keys, key);
 }

@@ -10,3 +10,4 @@ const struct scheme *scheme_at(size_t index);
 const struct scheme *scheme_find(const char *name, struct error *error);
 
 bool scheme_has_setting(const struct scheme *scheme, const char *key);
+bool scheme_setting_repeats(const struct scheme *scheme, const char *key);

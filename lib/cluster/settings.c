@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "lib/text/choice.h"
 #include "lib/text/units.h"
 #include "lib/time/clock.h"
 
@@ -77,7 +78,7 @@ int setting_choice(const struct scheme_parameters *parameters, const char *key,
 	for (unsigned int i = 0; names[i]; i++) {
 		size_t used = strlen(valid);
 
-		if (strcmp(names[i], text) == 0) {
+		if (choice_matches(names[i], text)) {
 			*value = i;
 			return 0;
 		}

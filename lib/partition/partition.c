@@ -206,6 +206,7 @@ static void describe(const void *state, const struct scheme_report *report)
 const struct scheme partition_scheme = {
 	.name = "partition",
 	.setting_keys = partition_setting_keys,
+	.repeating_keys = (const char *const[]){"place", "neighbors", NULL},
 	.create = create,
 	.destroy = destroy,
 	.route = route,

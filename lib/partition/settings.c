@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "lib/cluster/settings.h"
+#include "lib/text/choice.h"
 #include "lib/text/units.h"
 
 #define US_PER_SECOND UINT64_C(1000000)
@@ -57,7 +58,8 @@ static int read_place(struct partition_settings *settings, const struct words *w
 	    parse_count(words->list[1], 1, PARTITION_MAX, &partition, error) < 0)
 		return -EINVAL;
 	place.partition = (uint8_t)partition;
-	while (words->count == 3 && strcmp(direction_names[place.direction], words->list[2]) != 0)
+	while (words->count == 3 &&
+	       !choice_matches(direction_names[place.direction], words->list[2]))
 		if (++place.direction == DIRECTION_COUNT)
 			return error_set(error, EINVAL, "\"%s\" is not north, south, east or west",
 					 words->list[2]);

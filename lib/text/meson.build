@@ -1,1 +1,1 @@
-lib_sources += files('reader.c', 'suggest.c', 'units.c')
+lib_sources += files('choice.c', 'reader.c', 'suggest.c', 'units.c')

@@ -43,3 +43,27 @@ def test_the_examples_are_valid(network, name):
     host = network.host("machine")
     host.ip("link add eth1 type veth peer name eth2")
     assert "memory" in host.run(WAYSIDED, "-c", EXAMPLES / name, "--check").stdout
+
+
+def member(tmp_path, lines):
+    (tmp_path / "key").write_bytes(bytes(32))
+    (tmp_path / "key").chmod(0o600)
+    path = tmp_path / "wayside.conf"
+    path.write_text(TEXT.replace("[cache]", "address = 192.0.2.1/24\n[cache]")
+                    + f"[cluster]\nself = 192.0.2.1\npeers = 192.0.2.1\nkey_file = key\n{lines}")
+    return path
+
+
+def test_a_schemes_key_is_given_once_unless_it_collects_values(tmp_path):
+    twice = member(tmp_path, "scheme = adc\nhop_limit = 9\nhop_limit = 3\n")
+    assert "hop_limit was already set to `9`" in check(twice, status=2).stderr
+    places = member(tmp_path, "scheme = partition\nplace = 192.0.2.1 1\nplace = 192.0.2.2 2\n")
+    assert "cluster: partition" in check(places).stdout
+
+
+@pytest.mark.parametrize("lines, scheme", [
+    ("scheme = CLOUD\nplacement = Ad_Hoc\nvalue_loads = no\n", "cloud"),
+    ("scheme = Partition\nplace = 192.0.2.1 1 North\n", "partition"),
+])
+def test_a_schemes_words_are_spelled_as_freely_as_any(tmp_path, lines, scheme):
+    assert f"cluster: {scheme};" in check(member(tmp_path, lines)).stdout
