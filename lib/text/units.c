@@ -102,6 +102,9 @@ int parse_size(const char *text, uint64_t *bytes, struct error *error)
 
 int parse_rate(const char *text, uint64_t *bits_per_second, struct error *error)
 {
+	if (strstr(text, "Bps"))
+		return error_set(error, EINVAL,
+				 "`%s` counts bytes; give the rate in bits, such as 50Mbit", text);
 	if (parse_quantity(text, rate_units, bits_per_second))
 		return 0;
 	return error_set(error, EINVAL, "`%s` is not a rate such as 50Mbit or 1Gbit", text);

@@ -33,6 +33,7 @@ static void rates_and_times_need_their_units(void **state)
 	assert_int_equal(parse_rate("1.5 Gbit/s", &value, NULL), 0);
 	assert_int_equal(value, 1500000000);
 	assert_true(parse_rate("100M", &value, NULL) < 0);
+	assert_true(parse_rate("100MBps", &value, NULL) < 0);
 	assert_int_equal(parse_duration("250ms", &value, NULL), 0);
 	assert_int_equal(value, 250000000);
 	assert_true(parse_duration("250", &value, NULL) < 0);
