@@ -28,10 +28,12 @@ def test_plan_groups_appliances_that_are_near_each_other():
     assert "peers = 192.0.2.1, 192.0.2.2, 192.0.2.3\n" in plan(TIMES, "--clouds", "1").stdout
     assert plan(TIMES, "--spread", "1ms").stdout.count("peers") == 3
     assert plan("\ufeff" + TIMES.replace("\n", "\r\n")).stdout == plan(TIMES).stdout
+    assert plan(TIMES + ",,\n").stdout == plan(TIMES).stdout
 
 
 @pytest.mark.parametrize("text, complaint", [
     ("", "no times"),
+    ("192.0.2.4,paris,timeout\n" + TIMES, "-:1: \"timeout\" is not a time"),
     (TIMES + "192.0.2.4,paris,1\n", "192.0.2.4 has no time to oslo"),
     (TIMES + "192.0.2.4,paris,nan\n", "-:8: \"nan\" is not a time"),
     (TIMES + "192.0.2.4,paris\n", "-:8: expected APPLIANCE,LANDMARK"),

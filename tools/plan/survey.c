@@ -66,7 +66,8 @@ static int take_line(struct survey *survey, char *line, bool may_be_heading, str
 		return -EINVAL;
 	double time_ms = strtod(fields[2], &end);
 
-	if (may_be_heading && end == fields[2])
+	/* A first row that holds an address or a number is data with a mistake, not a heading. */
+	if (may_be_heading && end == fields[2] && !strpbrk(fields[0], "0123456789"))
 		return 0;
 	if (end == fields[2] || (*end && strcmp(text_trim(end), "ms") != 0) ||
 	    !(time_ms >= 0 && time_ms <= LONGEST_MS))
@@ -95,7 +96,7 @@ static int read_lines(struct survey *survey, struct text_reader *reader, struct 
 
 	while ((result = text_reader_next(reader, &line, NULL, error)) > 0) {
 		line = text_trim(line);
-		if (!*line || *line == '#')
+		if (!line[strspn(line, ",; \t")] || *line == '#')
 			continue;
 		if (take_line(survey, line, first, error) < 0)
 			return -EINVAL;
