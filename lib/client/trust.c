@@ -47,7 +47,8 @@ static int remember(const struct wayside_client *client, const char *key, struct
 	descriptor = mkstemp(temporary);
 	if (descriptor < 0)
 		return error_set(error, errno, "cannot write %s: %m", path);
-	if (dprintf(descriptor, "%s\n", key) < 0 || rename(temporary, path) < 0) {
+	if (dprintf(descriptor, "%s\n", key) < 0 || fsync(descriptor) < 0 ||
+	    rename(temporary, path) < 0) {
 		result = error_set(error, errno, "cannot write %s: %m", path);
 		unlink(temporary);
 	}
