@@ -1,4 +1,4 @@
-"""The table "What an appliance does" of docs/protocol.md, row by row, frame by frame.
+"""The table "In the appliance" of docs/protocol.md, row by row, frame by frame.
 
 Each test runs with one worker and with two, and goes through FLOWS: both IP versions, with and
 without a VLAN tag, with the header in the payload and as an IP option.
