@@ -1,3 +1,4 @@
+subdir('races')
 subdir('unit')
 subdir('bench')
 subdir('fuzz')

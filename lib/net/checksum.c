@@ -1,6 +1,7 @@
 #include "lib/net/checksum.h"
 
-#ifdef __x86_64__
+/* The loader chooses among clones before ThreadSanitizer is ready for instrumented code. */
+#if defined(__x86_64__) && !defined(__SANITIZE_THREAD__)
 __attribute__((target_clones("avx512f", "avx2", "default")))
 #endif
 static uint64_t

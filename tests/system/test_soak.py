@@ -1,6 +1,7 @@
 """A router with two workers and a churning cache, while an operator keeps disturbing it."""
 
 import itertools
+import os
 import random
 import threading
 import time
@@ -72,4 +73,5 @@ def test_no_wrong_byte_no_lost_buffer_and_flat_memory(network, seconds):
     stats = routed.appliance.stats()
     print({name: stats[name] for name in ("hits", "misses", "evictions", "rejections")})
     assert stats["hits"] and stats["evictions"] and not stats["hash_mismatches"]
-    assert data_bytes[-1] - data_bytes[len(data_bytes) // 4] < 2**20
+    if "TSAN_OPTIONS" not in os.environ:  # ThreadSanitizer's own tables grow as it watches.
+        assert data_bytes[-1] - data_bytes[len(data_bytes) // 4] < 2**20

@@ -61,7 +61,7 @@ static struct dataplane_parameters parameters = {
 
 static const struct rte_eth_rxtx_callback *callbacks[2][2];
 
-static int set_up(void **state, unsigned worker_count)
+static int set_up(void **state, unsigned worker_count, bool shares_wires)
 {
 	struct dataplane_settings settings = {.hold_timeout_ns = 250 * NS_PER_MILLISECOND};
 	struct policy_parameters policy = {"lru", RIG_MEMORY,
@@ -81,11 +81,15 @@ static int set_up(void **state, unsigned worker_count)
 	rig.cache.verifier = verifier_create(0, NULL, dataplane_object_buffer_total(&parameters));
 	rig.worker = rig.dataplane->workers[0];
 	for (port = LAN; port <= WAN; port++) {
-		rig.wires[port].room = UINT_MAX;
-		for (unsigned queue = 0; queue < worker_count; queue++)
-			callbacks[port][queue] =
-				rte_eth_add_tx_callback(rig.dataplane->ports[port].device_id, queue,
-							on_transmit, &rig.wires[port]);
+		for (unsigned i = 0; i < worker_count; i++) {
+			struct wire *wire =
+				i == 0 || shares_wires ? &rig.wires[port] : &rig.other_wires[port];
+			uint16_t queue = rig.dataplane->workers[i]->egresses[port].queue;
+
+			wire->room = UINT_MAX;
+			callbacks[port][queue] = rte_eth_add_tx_callback(
+				rig.dataplane->ports[port].device_id, queue, on_transmit, wire);
+		}
 	}
 	rig_run(&rig, 0);
 	*state = &rig;
@@ -94,12 +98,17 @@ static int set_up(void **state, unsigned worker_count)
 
 int rig_set_up(void **state)
 {
-	return set_up(state, 1);
+	return set_up(state, 1, true);
 }
 
 int rig_set_up_two_workers(void **state)
 {
-	return set_up(state, 2);
+	return set_up(state, 2, true);
+}
+
+int rig_set_up_for_threads(void **state)
+{
+	return set_up(state, 2, false);
 }
 
 int rig_tear_down(void **state)
@@ -128,14 +137,19 @@ static unsigned poll_workers(struct rig *rig)
 	return work;
 }
 
-void rig_receive_bytes(struct rig *rig, enum side side, const uint8_t *bytes, size_t size)
+void feed_worker(struct worker *worker, enum side side, const uint8_t *bytes, size_t size)
 {
-	struct port *port = &rig->dataplane->ports[side];
+	struct port *port = &worker->dataplane->ports[side];
 	struct rte_mbuf *frame = rte_pktmbuf_alloc(port->pool);
 
 	assert_non_null(frame);
 	memcpy(rte_pktmbuf_append(frame, size), bytes, size);
-	handle_received(rig->worker, port, &frame, 1);
+	handle_received(worker, port, &frame, 1);
+}
+
+void rig_receive_bytes(struct rig *rig, enum side side, const uint8_t *bytes, size_t size)
+{
+	feed_worker(rig->worker, side, bytes, size);
 	poll_workers(rig);
 }
 
@@ -147,8 +161,8 @@ void rig_receive(struct rig *rig, const struct datagram *datagram)
 			  write_frame(datagram, frame));
 }
 
-void rig_receive_segment(struct rig *rig, const struct datagram *request,
-			 const struct object *object, unsigned index)
+struct datagram segment_for(const struct datagram *request, const struct object *object,
+			    unsigned index)
 {
 	struct datagram data = *request;
 
@@ -157,6 +171,14 @@ void rig_receive_segment(struct rig *rig, const struct datagram *request,
 	data.length = object->size;
 	data.payload = object->bytes + data.offset;
 	data.payload_size = RTE_MIN(object->size - data.offset, OTP_SEGMENT_SIZE);
+	return data;
+}
+
+void rig_receive_segment(struct rig *rig, const struct datagram *request,
+			 const struct object *object, unsigned index)
+{
+	struct datagram data = segment_for(request, object, index);
+
 	rig_receive(rig, &data);
 }
 

@@ -30,8 +30,8 @@ struct wire {
 	unsigned requests, forwarded_data, cached_data;
 	uint64_t cached_segments;
 	struct datagram last; /* Without its payload. */
-	const struct object *const
-		*objects; /* Cached DATA must be of one of these; ends in NULL. */
+	/* Cached DATA must be of one of these; ends in NULL. */
+	const struct object *const *objects;
 	unsigned cached_by_priority[OTP_MAX_PRIORITY + 1];
 };
 
@@ -40,6 +40,7 @@ struct rig {
 	struct worker *worker; /* The one that receives. */
 	struct cache cache;
 	struct wire wires[2];
+	struct wire other_wires[2]; /* The second worker's, if it is to run on its own thread. */
 	struct random random;
 	uint64_t now;
 };
@@ -49,11 +50,16 @@ int rig_set_up(void **state);
 /* Each has its own queue of both ports, as under RSS. */
 int rig_set_up_two_workers(void **state);
 
+/* The same, but they share no wire. */
+int rig_set_up_for_threads(void **state);
+
 /* Fails the test if any buffer is missing from its pool. */
 int rig_tear_down(void **state);
 
 #define rig_test(name) cmocka_unit_test_setup_teardown(name, rig_set_up, rig_tear_down)
 
+/* Has the worker handle one frame. The second also polls every worker once. */
+void feed_worker(struct worker *worker, enum side side, const uint8_t *bytes, size_t size);
 void rig_receive_bytes(struct rig *rig, enum side side, const uint8_t *bytes, size_t size);
 
 /* A REQUEST comes in from the LAN, anything else from the WAN. The worker then polls once. */
@@ -71,6 +77,8 @@ void rig_make_object(struct rig *rig, struct object *object, uint32_t size);
 bool rig_store(struct rig *rig, const struct object *object);
 
 struct datagram request_for(const struct object *object, uint16_t client);
+struct datagram segment_for(const struct datagram *request, const struct object *object,
+			    unsigned index);
 
 int test_frames(void);
 int test_replies(void);

@@ -12,7 +12,9 @@ int main(int argc, char **argv)
 
 	if (rte_eal_init(RTE_DIM(arguments), (char **)arguments) < 0)
 		return EXIT_FAILURE;
-	failed = test_frames() + test_replies() + test_store() + test_threads() + test_waits();
+	failed = test_threads();
+	if (argc < 2 || strcmp(argv[1], "--threads-only") != 0)
+		failed += test_frames() + test_replies() + test_store() + test_waits();
 	rte_eal_cleanup();
 	return failed ? EXIT_FAILURE : EXIT_SUCCESS;
 }
