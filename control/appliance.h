@@ -3,8 +3,8 @@
 
 #include <stdbool.h>
 #include <stddef.h>
-#include <stdio.h>
 
+#include "control/startup/bounds.h"
 #include "lib/error/error.h"
 
 struct appliance;
@@ -14,10 +14,10 @@ struct config;
 struct service {
 	const char *name;
 	/*
-	 * Before DPDK is up, and for --check: refuses a configuration that cannot work, and prints
+	 * Before DPDK is up, and for --check: refuses a configuration that cannot work, and adds
 	 * its bounds to `report` unless that is NULL. Optional, like `heap_bytes` and `reload`.
 	 */
-	int (*check)(const struct config *config, FILE *report, struct error *error);
+	int (*check)(const struct config *config, struct bounds *report, struct error *error);
 	/* What it will take from DPDK's heap. */
 	size_t (*heap_bytes)(const struct config *config);
 	/*

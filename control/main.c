@@ -40,9 +40,24 @@ static int on_reload(void *context, struct control_call *call, struct error *err
 	return reload(&daemon->appliance, &daemon->options.source, error);
 }
 
+static int report_bounds(const struct daemon *daemon, struct error *error)
+{
+	struct bounds bounds = {.object = daemon->options.json ? json_object() : NULL};
+	int result;
+
+	plan_report(daemon->appliance.config, &bounds);
+	memory_report(&daemon->memory, &bounds);
+	result = services_check(daemon->appliance.config, &bounds, error);
+	if (bounds.object && result >= 0) {
+		json_dumpf(bounds.object, stdout, 0);
+		putchar('\n');
+	}
+	json_decref(bounds.object);
+	return result;
+}
+
 static int configure(struct daemon *daemon, struct error *error)
 {
-	FILE *report = daemon->options.check_only ? stdout : NULL;
 	const struct config *config;
 
 	if (config_load(&daemon->appliance.config, &daemon->options.source, error) < 0)
@@ -51,11 +66,8 @@ static int configure(struct daemon *daemon, struct error *error)
 	if (plan_check(config, error) < 0 || cpus_check(config, error) < 0 ||
 	    memory_plan(config, &daemon->memory, error) < 0)
 		return -EINVAL;
-	if (report) {
-		plan_report(config, report);
-		memory_report(&daemon->memory, report);
-	}
-	return services_check(config, report, error);
+	return daemon->options.check_only ? report_bounds(daemon, error)
+					  : services_check(config, NULL, error);
 }
 
 static struct event_base *create_event_base(void)

@@ -10,7 +10,7 @@ static const struct service *const services[] = {
 
 static void *states[SERVICE_COUNT];
 
-int services_check(const struct config *config, FILE *report, struct error *error)
+int services_check(const struct config *config, struct bounds *report, struct error *error)
 {
 	int result = 0;
 

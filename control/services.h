@@ -11,7 +11,7 @@ extern const struct service cluster_service;
 extern const struct service records_service;
 extern const struct service metrics_service;
 
-int services_check(const struct config *config, FILE *report, struct error *error);
+int services_check(const struct config *config, struct bounds *report, struct error *error);
 size_t services_heap_bytes(const struct config *config);
 
 /* After a failure, services_stop() stops those that did start. */

@@ -19,15 +19,18 @@ static struct policy_parameters plan_policy(const struct config *config)
 	};
 }
 
-static int check(const struct config *config, FILE *report, struct error *error)
+static int check(const struct config *config, struct bounds *report, struct error *error)
 {
 	struct policy_parameters policy = plan_policy(config);
 	size_t bytes = policy_memory_bytes(&policy) + policy.most_objects * sizeof(struct resident);
 	char size[SIZE_TEXT_SIZE];
 
 	if (report)
-		fprintf(report, "policy: %s, in at most %s of ordinary memory\n", policy.name,
-			format_size(bytes, size));
+		bounds_add(report, "policy",
+			   json_pack("{s:s, s:I}", "name", policy.name, "memory_bytes",
+				     (json_int_t)bytes),
+			   "policy: %s, in at most %s of ordinary memory", policy.name,
+			   format_size(bytes, size));
 	return 0;
 }
 

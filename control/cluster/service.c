@@ -71,21 +71,31 @@ static void blame_setting(const struct config *config, struct error *error)
 	config_blame(config, "cluster", "scheme", error);
 }
 
-static void report_bounds(const struct config *config, const void *state, FILE *report)
+static void report_bounds(const struct config *config, const void *state, struct bounds *report)
 {
 	const struct scheme *scheme = scheme_of(config);
 	const struct cluster_config *cluster = &config->cluster;
+	uint64_t transfer_bytes = (uint64_t)cluster->max_transfers * OTP_MAX_OBJECT_SIZE;
+	uint64_t table_bytes =
+		scheme->memory_bytes ? scheme->memory_bytes(state, plan_max_objects(config)) : 0;
 	char size[SIZE_TEXT_SIZE];
 
-	fprintf(report, "cluster: %s; at most %d members, %u locations, and %u transfers in %s\n",
-		scheme->name, CLUSTER_MOST_MEMBERS, cluster->max_locations, cluster->max_transfers,
-		format_size((uint64_t)cluster->max_transfers * OTP_MAX_OBJECT_SIZE, size));
-	if (scheme->memory_bytes)
-		fprintf(report, "the scheme's tables: at most %s of ordinary memory\n",
-			format_size(scheme->memory_bytes(state, plan_max_objects(config)), size));
+	bounds_add(report, "cluster",
+		   json_pack("{s:s, s:i, s:i, s:i, s:I}", "scheme", scheme->name, "max_members",
+			     CLUSTER_MOST_MEMBERS, "max_locations", cluster->max_locations,
+			     "max_transfers", cluster->max_transfers, "transfer_bytes",
+			     (json_int_t)transfer_bytes),
+		   "cluster: %s; at most %d members, %u locations, and %u transfers in %s",
+		   scheme->name, CLUSTER_MOST_MEMBERS, cluster->max_locations,
+		   cluster->max_transfers, format_size(transfer_bytes, size));
+	if (table_bytes)
+		bounds_add(report, "cluster",
+			   json_pack("{s:I}", "table_bytes", (json_int_t)table_bytes),
+			   "the scheme's tables: at most %s of ordinary memory",
+			   format_size(table_bytes, size));
 }
 
-static int check(const struct config *config, FILE *report, struct error *error)
+static int check(const struct config *config, struct bounds *report, struct error *error)
 {
 	const struct scheme *scheme = scheme_of(config);
 	const struct cluster_config *cluster = &config->cluster;

@@ -26,9 +26,10 @@ static bool is_fault_of_disk(int result)
 	return false;
 }
 
-static int check(const struct config *config, FILE *report, struct error *error)
+static int check(const struct config *config, struct bounds *report, struct error *error)
 {
 	const struct disk_config *disk = &config->disk;
+	uint64_t memory_bytes = disk->max_objects * DISK_MEMORY_PER_OBJECT + DISK_BUFFER_MEMORY;
 	char size[SIZE_TEXT_SIZE], memory[SIZE_TEXT_SIZE];
 
 	if (!disk->directory)
@@ -41,10 +42,14 @@ static int check(const struct config *config, FILE *report, struct error *error)
 		return -EINVAL;
 	}
 	if (report)
-		fprintf(report, "disk: %s and %" PRIu64 " objects in %s, with up to %s of memory\n",
-			format_size(disk->size_bytes, size), disk->max_objects, disk->directory,
-			format_size(disk->max_objects * DISK_MEMORY_PER_OBJECT + DISK_BUFFER_MEMORY,
-				    memory));
+		bounds_add(report, "disk",
+			   json_pack("{s:I, s:I, s:I}", "capacity_bytes",
+				     (json_int_t)disk->size_bytes, "max_objects",
+				     (json_int_t)disk->max_objects, "memory_bytes",
+				     (json_int_t)memory_bytes),
+			   "disk: %s and %" PRIu64 " objects in %s, with up to %s of memory",
+			   format_size(disk->size_bytes, size), disk->max_objects, disk->directory,
+			   format_size(memory_bytes, memory));
 	return 0;
 }
 

@@ -133,10 +133,11 @@ static int start(struct appliance *appliance, void **state, struct error *error)
 	return 0;
 }
 
-static int check(const struct config *config, FILE *report, struct error *error)
+static int check(const struct config *config, struct bounds *report, struct error *error)
 {
 	if (report)
-		fprintf(report, "name records: at most %d\n", SHELF_MOST_RECORDS);
+		bounds_add(report, "records", json_pack("{s:i}", "max_records", SHELF_MOST_RECORDS),
+			   "name records: at most %d", SHELF_MOST_RECORDS);
 	return 0;
 }
 

@@ -49,7 +49,7 @@ static size_t heap_bytes(const struct config *config)
 	return is_needed(config) ? router_tables_memory_bytes(&parameters) : 0;
 }
 
-static int check(const struct config *config, FILE *report, struct error *error)
+static int check(const struct config *config, struct bounds *report, struct error *error)
 {
 	const struct routes_config *routes = &config->routes;
 	char size[SIZE_TEXT_SIZE];
@@ -63,9 +63,14 @@ static int check(const struct config *config, FILE *report, struct error *error)
 				"`ip netns add routing`, and set kernel_namespace = routing",
 				config->ports[i].device);
 	if (report && is_needed(config))
-		fprintf(report, "routes: at most %u IPv4 and %u IPv6, and %u neighbours, in %s\n",
-			routes->max_routes, routes->max_routes6, routes->max_neighbors,
-			format_size(heap_bytes(config), size));
+		bounds_add(report, "routes",
+			   json_pack("{s:i, s:i, s:i, s:I}", "max_routes", routes->max_routes,
+				     "max_routes6", routes->max_routes6, "max_neighbors",
+				     routes->max_neighbors, "memory_bytes",
+				     (json_int_t)heap_bytes(config)),
+			   "routes: at most %u IPv4 and %u IPv6, and %u neighbours, in %s",
+			   routes->max_routes, routes->max_routes6, routes->max_neighbors,
+			   format_size(heap_bytes(config), size));
 	return 0;
 }
 

@@ -100,11 +100,15 @@ int memory_plan(const struct config *config, struct memory_plan *plan, struct er
 	return find_ordinary_pages(config, plan, error);
 }
 
-void memory_report(const struct memory_plan *plan, FILE *report)
+void memory_report(const struct memory_plan *plan, struct bounds *report)
 {
 	char arena[SIZE_TEXT_SIZE], heap[SIZE_TEXT_SIZE];
 
-	fprintf(report, "memory: %s for objects and %s for tables and buffers, on %s pages\n",
-		format_size(plan->arena_bytes, arena), format_size(plan->heap_bytes, heap),
-		plan->huge_pages ? "huge" : "ordinary");
+	bounds_add(report, "memory",
+		   json_pack("{s:I, s:I, s:b}", "object_bytes", (json_int_t)plan->arena_bytes,
+			     "table_bytes", (json_int_t)plan->heap_bytes, "huge_pages",
+			     plan->huge_pages),
+		   "memory: %s for objects and %s for tables and buffers, on %s pages",
+		   format_size(plan->arena_bytes, arena), format_size(plan->heap_bytes, heap),
+		   plan->huge_pages ? "huge" : "ordinary");
 }

@@ -1,9 +1,8 @@
 /* How much memory the appliance takes, and whether huge pages can supply it. */
 #pragma once
 
-#include <stdio.h>
-
 #include "control/config/config.h"
+#include "control/startup/bounds.h"
 
 struct memory_plan {
 	size_t heap_bytes; /* DPDK's: tables, rings and buffers. */
@@ -14,4 +13,4 @@ struct memory_plan {
 /* Warns if `auto` has to do without huge pages. Fails if the machine cannot give the memory. */
 int memory_plan(const struct config *config, struct memory_plan *plan, struct error *error);
 
-void memory_report(const struct memory_plan *plan, FILE *report);
+void memory_report(const struct memory_plan *plan, struct bounds *report);

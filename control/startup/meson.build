@@ -1,4 +1,5 @@
 control_sources += files(
+  'bounds.c',
   'cpus.c',
   'eal.c',
   'memory.c',

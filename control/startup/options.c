@@ -16,6 +16,7 @@ static const char usage[] =
 	"  -c, --config FILE            the configuration\n"
 	"      --set SECTION.KEY=VALUE  overrides one key; may repeat\n"
 	"      --check                  checks the configuration, shows its bounds, and exits\n"
+	"      --json                   with --check: shows them as one JSON object\n"
 	"  -h, --help\n"
 	"  -V, --version\n";
 
@@ -30,9 +31,13 @@ __attribute__((noreturn)) static void refuse(const char *cause)
 void options_parse(struct options *options, int argc, char **argv)
 {
 	static const struct option known[] = {
-		{"config", required_argument, NULL, 'c'}, {"set", required_argument, NULL, 'S'},
-		{"check", no_argument, NULL, 'C'},	  {"help", no_argument, NULL, 'h'},
-		{"version", no_argument, NULL, 'V'},	  {0},
+		{"config", required_argument, NULL, 'c'},
+		{"set", required_argument, NULL, 'S'},
+		{"check", no_argument, NULL, 'C'},
+		{"help", no_argument, NULL, 'h'},
+		{"version", no_argument, NULL, 'V'},
+		{"json", no_argument, NULL, 'J'},
+		{0},
 	};
 	struct config_source *source = &options->source;
 	int option;
@@ -51,6 +56,9 @@ void options_parse(struct options *options, int argc, char **argv)
 		case 'C':
 			options->check_only = true;
 			break;
+		case 'J':
+			options->json = true;
+			break;
 		case 'h':
 			fputs(usage, stdout);
 			exit(EXIT_SUCCESS);
@@ -62,6 +70,8 @@ void options_parse(struct options *options, int argc, char **argv)
 		}
 	}
 
+	if (options->json && !options->check_only)
+		refuse("--json goes with --check; for a running appliance, use `wayside stats`");
 	if (argc - optind != (source->path ? 0 : 2))
 		refuse("give either two devices or -c FILE");
 	if (!source->path) {

@@ -8,6 +8,7 @@
 struct options {
 	struct config_source source;
 	bool check_only;
+	bool json;
 	const char *overrides[MAX_OVERRIDES];
 };
 

@@ -112,22 +112,41 @@ struct dataplane_settings plan_settings(const struct config *config)
 	};
 }
 
-void plan_report(const struct config *config, FILE *report)
+static void report_port(const struct port_parameters *port, struct bounds *report)
+{
+	const char *role = port->serves_clients ? "clients" : "uplink";
+
+	bounds_add(report, "ports",
+		   json_pack("{s:{s:s, s:i, s:i}}", port->name, "role", role, "mtu",
+			     port_planned_mtu(port), "queue_size", port->queue_size),
+		   "port %s: %s, %s, MTU %u, %u frames queued for each worker", port->name,
+		   port->device, role, port_planned_mtu(port), port->queue_size);
+}
+
+void plan_report(const struct config *config, struct bounds *report)
 {
 	struct dataplane_parameters plan;
 	char size[SIZE_TEXT_SIZE];
+	const char *mode;
 
 	plan_dataplane(config, &plan);
-	fprintf(report, "mode: %s, with %u worker%s\n", plan.is_router ? "router" : "bridge",
-		plan.worker_count, plan.worker_count == 1 ? "" : "s");
+	mode = plan.is_router ? "router" : "bridge";
+	bounds_add(report, "appliance",
+		   json_pack("{s:s, s:i}", "mode", mode, "workers", plan.worker_count),
+		   "mode: %s, with %u worker%s", mode, plan.worker_count,
+		   plan.worker_count == 1 ? "" : "s");
 	for (unsigned i = 0; i < plan.port_count; i++)
-		fprintf(report, "port %s: %s, %s, MTU %u, %u frames queued for each worker\n",
-			plan.ports[i].name, plan.ports[i].device,
-			plan.ports[i].serves_clients ? "clients" : "uplink",
-			port_planned_mtu(&plan.ports[i]), plan.ports[i].queue_size);
-	fprintf(report, "cache: %s in at most %u objects, and %u more being collected\n",
-		format_size(plan.capacity_bytes, size), plan.max_objects,
-		dataplane_object_buffer_total(&plan));
-	fprintf(report, "each worker: %u fetches, %u held requests, %u deferred replies a port\n",
-		plan.max_fetches, MAX_WAITERS, MAX_DEFERRED_REPLIES);
+		report_port(&plan.ports[i], report);
+	bounds_add(report, "cache",
+		   json_pack("{s:I, s:i, s:i}", "capacity_bytes", (json_int_t)plan.capacity_bytes,
+			     "max_objects", plan.max_objects, "object_buffers",
+			     dataplane_object_buffer_total(&plan)),
+		   "cache: %s in at most %u objects, and %u more being collected",
+		   format_size(plan.capacity_bytes, size), plan.max_objects,
+		   dataplane_object_buffer_total(&plan));
+	bounds_add(report, "worker",
+		   json_pack("{s:i, s:i, s:i}", "max_fetches", plan.max_fetches, "max_held",
+			     MAX_WAITERS, "max_deferred", MAX_DEFERRED_REPLIES),
+		   "each worker: %u fetches, %u held requests, %u deferred replies a port",
+		   plan.max_fetches, MAX_WAITERS, MAX_DEFERRED_REPLIES);
 }

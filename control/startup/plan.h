@@ -1,9 +1,8 @@
 /* From the configuration to what the dataplane is asked for. Needs no EAL. */
 #pragma once
 
-#include <stdio.h>
-
 #include "control/config/config.h"
+#include "control/startup/bounds.h"
 #include "dataplane/dataplane.h"
 
 uint32_t plan_max_objects(const struct config *config);
@@ -22,4 +21,4 @@ struct dataplane_settings plan_settings(const struct config *config);
 const struct port_config *plan_port_config(const struct config *config, unsigned index);
 
 /* Prints the bounds that the dataplane will have. */
-void plan_report(const struct config *config, FILE *report);
+void plan_report(const struct config *config, struct bounds *report);

@@ -1,5 +1,7 @@
 """The configuration, as waysided's user meets it."""
 
+import json
+
 import pytest
 
 from harness.process import run
@@ -67,3 +69,15 @@ def test_a_schemes_key_is_given_once_unless_it_collects_values(tmp_path):
 ])
 def test_a_schemes_words_are_spelled_as_freely_as_any(tmp_path, lines, scheme):
     assert f"cluster: {scheme};" in check(member(tmp_path, lines)).stdout
+
+
+def test_the_bounds_come_as_json(tmp_path):
+    path = member(tmp_path, "scheme = adc\nmax_transfers = 16\n")
+    bounds = json.loads(check(path, "--json", "--set", f"cache.disk={tmp_path}/disk",
+                              "--set", "cache.disk_size=1G").stdout)
+    assert list(bounds["ports"]) == ["lan", "wan"] and bounds["ports"]["lan"]["role"] == "clients"
+    assert bounds["cache"]["capacity_bytes"] == 96 * 2**20 < bounds["memory"]["object_bytes"]
+    assert bounds["disk"]["capacity_bytes"] == 2**30
+    assert bounds["cluster"]["transfer_bytes"] == 2**20 and bounds["cluster"]["table_bytes"] > 0
+    assert check(path, "--json", "--set", "cluster.hop_limit=many", status=2).stdout == ""
+    assert "goes with --check" in run(WAYSIDED, "-c", path, "--json", status=2).stderr
