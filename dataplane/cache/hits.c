@@ -21,8 +21,7 @@ static bool may_answer(const struct worker *worker, struct packet *request)
 	return !(request->flags & (PACKET_BYPASS | PACKET_REFUSED));
 }
 
-/* Only its table, or its first line: the rest would stall here, so it comes as the reply is built.
- */
+/* Only its table or first line: the rest would stall here, and comes as the reply is built. */
 static void prefetch_object(uint64_t locator, uint8_t *base)
 {
 	const uint8_t *bytes = locator_bytes(locator, base);

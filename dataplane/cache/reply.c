@@ -50,6 +50,19 @@ static inline struct segment segment_of(const struct batch *batch, const struct 
 	return segment;
 }
 
+/* For the driver's copy. A whole segment is spelled out so that the compiler unrolls it. */
+static inline void prefetch_segment(const struct segment *segment)
+{
+	if (likely(segment->size == OTP_SEGMENT_SIZE)) {
+#pragma GCC unroll 16
+		for (uint32_t at = 0; at < OTP_SEGMENT_SIZE; at += RTE_CACHE_LINE_SIZE)
+			rte_prefetch0(segment->bytes + at);
+		return;
+	}
+	for (uint32_t at = 0; at < segment->size; at += RTE_CACHE_LINE_SIZE)
+		rte_prefetch0(segment->bytes + at);
+}
+
 /*
  * A view is an ordinary buffer whose data pointer is redirected. Its pool serves nothing else,
  * so the driver can free it as it is, and no reference count is ever touched.
@@ -61,61 +74,46 @@ static inline void point_view(struct rte_mbuf *view, const void *bytes, uint32_t
 	view->data_len = size;
 }
 
-static inline struct rte_mbuf *build_attached(struct batch *batch, const struct reply *reply,
-					      const struct reply_headers *headers, unsigned first,
-					      unsigned count)
+/* An empty frame and, if it is to attach its bytes, a view for each segment. */
+static inline bool take_buffers(struct batch *batch, struct rte_mbuf **buffers, unsigned count)
 {
-	struct rte_mbuf *views[1 + OTP_MAX_DATAGRAM_SEGMENTS];
-	struct rte_mbuf *head;
+	if (!batch->attaches) {
+		buffers[0] = rte_pktmbuf_alloc(batch->egress->port->pool);
+		return buffers[0] != NULL;
+	}
+	if (unlikely(rte_mempool_get_bulk(batch->worker->views, (void **)buffers, 1 + count) < 0))
+		return false;
+	point_view(buffers[0], buffers[0] + 1, 0);
+	return true;
+}
+
+/* Adds segments to a frame that holds only headers, and completes those. */
+static inline void fill_frame(const struct batch *batch, const struct reply *reply,
+			      const struct reply_headers *headers, struct rte_mbuf **buffers,
+			      unsigned first, unsigned count)
+{
+	struct rte_mbuf *frame = buffers[0];
+	uint8_t *start = rte_pktmbuf_mtod(frame, uint8_t *);
 	uint32_t size = 0;
 	uint64_t sum = 0;
 
-	if (unlikely(rte_mempool_get_bulk(batch->worker->views, (void **)views, 1 + count) < 0))
-		return NULL;
 	for (unsigned i = 0; i < count; i++) {
 		struct segment segment = segment_of(batch, reply, first + i);
 
-		for (uint32_t at = 0; at < segment.size; at += RTE_CACHE_LINE_SIZE)
-			rte_prefetch1(segment.bytes + at);
-		point_view(views[i + 1], segment.bytes, segment.size);
-		views[i]->next = views[i + 1];
+		if (batch->attaches) {
+			prefetch_segment(&segment);
+			point_view(buffers[i + 1], segment.bytes, segment.size);
+			buffers[i]->next = buffers[i + 1];
+		} else {
+			memcpy(start + headers->size + size, segment.bytes, segment.size);
+		}
 		size += segment.size;
 		sum += segment.sum;
 	}
-
-	head = views[0];
-	point_view(head, head + 1, headers->size);
-	head->nb_segs = 1 + count;
-	head->pkt_len = headers->size + size;
-	reply_headers_stamp(headers, (uint8_t *)(head + 1), first * OTP_SEGMENT_SIZE, size, sum);
-	return head;
-}
-
-static struct rte_mbuf *build_copied(struct batch *batch, const struct reply *reply,
-				     const struct reply_headers *headers, unsigned first,
-				     unsigned count)
-{
-	struct rte_mbuf *frame = rte_pktmbuf_alloc(batch->egress->port->pool);
-	struct segment segments[OTP_MAX_DATAGRAM_SEGMENTS];
-	uint32_t size = 0;
-	uint64_t sum = 0;
-	uint8_t *to;
-
-	if (unlikely(!frame))
-		return NULL;
-	for (unsigned i = 0; i < count; i++) {
-		segments[i] = segment_of(batch, reply, first + i);
-		size += segments[i].size;
-		sum += segments[i].sum;
-	}
-
-	to = rte_pktmbuf_mtod(frame, uint8_t *);
-	reply_headers_stamp(headers, to, first * OTP_SEGMENT_SIZE, size, sum);
-	for (unsigned i = 0; i < count; i++)
-		memcpy(to + headers->size + i * OTP_SEGMENT_SIZE, segments[i].bytes,
-		       segments[i].size);
-	frame->pkt_len = frame->data_len = headers->size + size;
-	return frame;
+	frame->nb_segs = batch->attaches ? 1 + count : 1;
+	frame->data_len = headers->size + (batch->attaches ? 0 : size);
+	frame->pkt_len = headers->size + size;
+	reply_headers_stamp(headers, start, first * OTP_SEGMENT_SIZE, size, sum);
 }
 
 /* Forwarded frames go first, and keep half of a ring that several workers share. */
@@ -155,33 +153,68 @@ static unsigned segments_per_datagram(const struct worker *worker, const struct 
 	return RTE_MAX(RTE_MIN(asked, room / OTP_SEGMENT_SIZE), 1U);
 }
 
-/* Returns whether the batch may take more. */
-static inline bool add_reply(struct batch *batch, struct reply *reply)
+static inline void lay_out_headers(struct reply_headers *headers, uint8_t *to,
+				   const struct reply *reply)
 {
+	reply_headers_lay_out(headers, to, reply->request, reply->object_size,
+			      reply->is_relayed ? 0 : OTP_FROM_CACHE);
+}
+
+/* This and the three below return whether the batch may take more. */
+static inline bool add_frame(struct batch *batch, struct reply *reply, struct rte_mbuf *frame,
+			     uint64_t segments)
+{
+	batch->frames[batch->count] = frame;
+	batch->carried[batch->count].reply = reply;
+	batch->carried[batch->count].segments = segments;
+	reply->segments &= ~segments;
+	return ++batch->count < batch->limit || transmit(batch);
+}
+
+/* Needs no template, whose copy would have to wait for the stores that had just written it. */
+static inline bool add_one_segment(struct batch *batch, struct reply *reply)
+{
+	struct reply_headers headers;
+	struct rte_mbuf *buffers[2];
+
+	if (!take_buffers(batch, buffers, 1))
+		return false;
+	lay_out_headers(&headers, rte_pktmbuf_mtod(buffers[0], uint8_t *), reply);
+	fill_frame(batch, reply, &headers, buffers, __builtin_ctzll(reply->segments), 1);
+	return add_frame(batch, reply, buffers[0], reply->segments);
+}
+
+static inline bool add_segments(struct batch *batch, struct reply *reply)
+{
+	uint8_t template[REPLY_HEADERS_ROOM] __rte_cache_aligned;
 	struct reply_headers headers;
 	unsigned most;
 
-	reply_headers_prepare(&headers, reply->request, reply->object_size,
-			      reply->is_relayed ? 0 : OTP_FROM_CACHE);
+	lay_out_headers(&headers, template, reply);
 	most = segments_per_datagram(batch->worker, reply, &headers);
+	/* One line of each first, so that the misses of the TLB overlap. */
+	for (uint64_t left = reply->locator ? reply->segments : 0; left; left &= left - 1)
+		rte_prefetch1(segment_of(batch, reply, __builtin_ctzll(left)).bytes);
 
 	while (reply->segments) {
 		unsigned first = __builtin_ctzll(reply->segments);
 		unsigned count = __builtin_ctzll(~(reply->segments >> first) | UINT64_C(1) << most);
-		struct rte_mbuf *frame =
-			batch->attaches ? build_attached(batch, reply, &headers, first, count)
-					: build_copied(batch, reply, &headers, first, count);
+		struct rte_mbuf *buffers[1 + OTP_MAX_DATAGRAM_SEGMENTS];
 
-		if (unlikely(!frame))
+		if (!take_buffers(batch, buffers, count))
 			return false;
-		batch->frames[batch->count] = frame;
-		batch->carried[batch->count].reply = reply;
-		batch->carried[batch->count].segments = otp_segment_run(first, count);
-		reply->segments &= ~otp_segment_run(first, count);
-		if (++batch->count == batch->limit && !transmit(batch))
+		memcpy(rte_pktmbuf_mtod(buffers[0], void *), template, sizeof(template));
+		fill_frame(batch, reply, &headers, buffers, first, count);
+		if (!add_frame(batch, reply, buffers[0], otp_segment_run(first, count)))
 			return false;
 	}
 	return true;
+}
+
+static inline bool add_reply(struct batch *batch, struct reply *reply)
+{
+	return __builtin_popcountll(reply->segments) == 1 ? add_one_segment(batch, reply)
+							  : add_segments(batch, reply);
 }
 
 static void send_through_port(struct worker *worker, struct egress *egress, struct reply *replies,

@@ -35,10 +35,10 @@ static void write_ethernet(uint8_t *to, const struct packet *request)
 }
 
 /* Returns its size, options included. */
-static unsigned write_ipv4(struct reply_headers *headers, const struct packet *request)
+static unsigned write_ipv4(struct reply_headers *headers, uint8_t *to, const struct packet *request)
 {
 	const struct rte_ipv4_hdr *asked = packet_ipv4(request);
-	struct rte_ipv4_hdr *ip = (void *)(headers->bytes + headers->network_offset);
+	struct rte_ipv4_hdr *ip = (void *)(to + headers->network_offset);
 	unsigned size = sizeof(*ip) + (headers->option_form ? OTP_OPTION_SIZE : 0);
 	uint8_t version_ihl = 4 << 4 | size / 4;
 	uint8_t dscp = asked->type_of_service & DSCP_MASK;
@@ -61,10 +61,10 @@ static unsigned write_ipv4(struct reply_headers *headers, const struct packet *r
 }
 
 /* Returns its size, options included. */
-static unsigned write_ipv6(struct reply_headers *headers, const struct packet *request)
+static unsigned write_ipv6(struct reply_headers *headers, uint8_t *to, const struct packet *request)
 {
 	const struct rte_ipv6_hdr *asked = packet_ipv6(request);
-	struct rte_ipv6_hdr *ip = (void *)(headers->bytes + headers->network_offset);
+	struct rte_ipv6_hdr *ip = (void *)(to + headers->network_offset);
 	uint8_t *options = (uint8_t *)(ip + 1);
 	uint8_t *padding = options + 2 + OTP_OPTION_SIZE;
 
@@ -83,7 +83,7 @@ static unsigned write_ipv6(struct reply_headers *headers, const struct packet *r
 	options[1] = IPV6_OPTIONS_SIZE / 8 - 1;
 	padding[0] = IPV6_OPTION_PADN;
 	padding[1] = options + IPV6_OPTIONS_SIZE - padding - 2;
-	headers->otp_offset = options + 2 - headers->bytes;
+	headers->otp_offset = options + 2 - to;
 	return sizeof(*ip) + IPV6_OPTIONS_SIZE;
 }
 
@@ -107,7 +107,7 @@ static uint64_t write_otp(struct otp_header *otp, const struct otp_header *asked
 	       rte_cpu_to_be_32(object_size);
 }
 
-void reply_headers_prepare(struct reply_headers *headers, const struct packet *request,
+void reply_headers_lay_out(struct reply_headers *headers, uint8_t *to, const struct packet *request,
 			   uint32_t object_size, uint8_t flags)
 {
 	const struct rte_udp_hdr *asked = packet_udp(request);
@@ -117,12 +117,12 @@ void reply_headers_prepare(struct reply_headers *headers, const struct packet *r
 	headers->network_offset = request->network_offset;
 	headers->ip_version = request->ip_version;
 	headers->option_form = request->flags & PACKET_OPTION_FORM;
-	write_ethernet(headers->bytes, request);
-	headers->transport_offset =
-		request->network_offset + (request->ip_version == 4 ? write_ipv4(headers, request)
-								    : write_ipv6(headers, request));
+	write_ethernet(to, request);
+	headers->transport_offset = request->network_offset +
+				    (request->ip_version == 4 ? write_ipv4(headers, to, request)
+							      : write_ipv6(headers, to, request));
 
-	udp = (void *)(headers->bytes + headers->transport_offset);
+	udp = (void *)(to + headers->transport_offset);
 	udp->src_port = asked->dst_port;
 	udp->dst_port = asked->src_port;
 	headers->udp_sum += (uint64_t)asked->src_port + asked->dst_port;
@@ -132,10 +132,10 @@ void reply_headers_prepare(struct reply_headers *headers, const struct packet *r
 		headers->otp_offset = headers->size;
 		headers->size += OTP_OPTION_SIZE;
 	}
-	otp_sum = write_otp((void *)(headers->bytes + headers->otp_offset), packet_otp(request),
-			    object_size, flags);
+	otp_sum = write_otp((void *)(to + headers->otp_offset), packet_otp(request), object_size,
+			    flags);
 	*(headers->option_form ? &headers->ip_sum : &headers->udp_sum) += otp_sum;
 
-	memset(headers->bytes + headers->size, 0, OTP_TOKEN_SIZE);
+	memset(to + headers->size, 0, OTP_TOKEN_SIZE);
 	headers->size += OTP_TOKEN_SIZE;
 }

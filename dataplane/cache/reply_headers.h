@@ -1,8 +1,6 @@
 /* The headers of the DATA that answers a request: laid out once, then stamped on each datagram. */
 #pragma once
 
-#include <rte_memcpy.h>
-
 #include "dataplane/packet/checksums.h"
 
 /* Ethernet, a tag, IPv6, the option form's extension header, UDP and the token come to 122. */
@@ -11,8 +9,8 @@
 /* The largest IP packet that carries one segment. A smaller MTU leaves the cache mute. */
 #define SMALLEST_REPLY_MTU (104 + OTP_SEGMENT_SIZE)
 
+/* What stamping needs to know of headers that have been laid out. */
 struct reply_headers {
-	uint8_t bytes[REPLY_HEADERS_ROOM] __rte_cache_aligned;
 	/* The sums of all that each checksum covers and that is the same in every datagram. */
 	uint64_t ip_sum;
 	uint64_t udp_sum;
@@ -24,10 +22,11 @@ struct reply_headers {
 	bool option_form;
 };
 
-void reply_headers_prepare(struct reply_headers *headers, const struct packet *request,
+/* Writes all that is the same in every datagram. `to` must have REPLY_HEADERS_ROOM bytes. */
+void reply_headers_lay_out(struct reply_headers *headers, uint8_t *to, const struct packet *request,
 			   uint32_t object_size, uint8_t flags);
 
-/* Writes REPLY_HEADERS_ROOM bytes to `to`, so the payload must be copied in afterwards. */
+/* Completes those headers, or a copy of them, for one datagram. */
 static inline void reply_headers_stamp(const struct reply_headers *headers, uint8_t *to,
 				       uint32_t offset, uint32_t payload_size, uint64_t payload_sum)
 {
@@ -41,7 +40,6 @@ static inline void reply_headers_stamp(const struct reply_headers *headers, uint
 	uint64_t udp_sum = headers->udp_sum + 2U * udp_size + payload_sum;
 	uint64_t ip_sum = headers->ip_sum;
 
-	memcpy(to, headers->bytes, REPLY_HEADERS_ROOM);
 	otp->offset = wire_offset;
 	if (headers->option_form)
 		ip_sum += wire_offset;
