@@ -61,15 +61,6 @@ static bool prepare_copy(struct worker *worker, struct fetch *fetch,
 	return false;
 }
 
-/* The control thread had the buffer last, so claiming its lines takes longer than filling them. */
-static void prefetch_next(struct object_buffer *buffer, uint32_t offset)
-{
-	uint32_t end = RTE_MIN(offset + 3 * OTP_SEGMENT_SIZE, buffer->size);
-
-	for (uint32_t at = offset + 2 * OTP_SEGMENT_SIZE; at < end; at += RTE_CACHE_LINE_SIZE)
-		rte_prefetch0(buffer->data + at);
-}
-
 static void copy_data(struct worker *worker, struct fetch *fetch, struct leader *leader,
 		      struct packet *data, struct news *news)
 {
@@ -92,9 +83,13 @@ static void copy_data(struct worker *worker, struct fetch *fetch, struct leader 
 	}
 
 	data->fate = FATE_copied;
-	memcpy(fetch->buffer->data + otp_offset(header), packet_payload(data), data->payload_size);
+	if (TAILQ_EMPTY(&fetch->waiters))
+		object_buffer_stream(fetch->buffer, otp_offset(header), packet_payload(data),
+				     data->payload_size);
+	else
+		memcpy(fetch->buffer->data + otp_offset(header), packet_payload(data),
+		       data->payload_size);
 	fetch->buffer->hops = header->hops;
-	prefetch_next(fetch->buffer, otp_offset(header) + data->payload_size);
 	if (segments & ~fetch->arrived && !fetch->has_news) {
 		fetch->has_news = true;
 		news->fetches[news->count++] = fetch;
@@ -131,6 +126,7 @@ static void send_for_verification(struct worker *worker, struct fetch *fetch)
 	buffer->retrieval_us = RTE_MIN(elapsed_ns / NS_PER_MICROSECOND, UINT32_MAX);
 	buffer->followers = fetch->followers;
 	buffer->priority = fetch->priority;
+	rte_wmb(); /* A ring orders only ordinary stores, and not streamed ones. */
 	/* The ring has room for every buffer that there is. */
 	rte_ring_sp_enqueue(worker->rings.finished, buffer);
 }
@@ -144,27 +140,41 @@ static void spread_news(struct worker *worker, struct fetch *fetch)
 		send_for_verification(worker, fetch);
 }
 
+/* Whether two replies came the same way, about one object, between the same two sockets. */
+static bool is_same_exchange(const struct packet *a, const struct packet *b)
+{
+	return a->port == b->port && a->ip_version == b->ip_version &&
+	       packet_vlan(a) == packet_vlan(b) &&
+	       guoid_equal(&packet_otp(a)->guoid, &packet_otp(b)->guoid) &&
+	       packet_udp(a)->src_port == packet_udp(b)->src_port &&
+	       packet_udp(a)->dst_port == packet_udp(b)->dst_port &&
+	       (a->ip_version == 4 ? memcmp(packet_addresses(a), packet_addresses(b), 8)
+				   : memcmp(packet_addresses(a), packet_addresses(b), 32)) == 0;
+}
+
 void copy_passing_data(struct worker *worker, struct burst *burst)
 {
+	const struct packet *copied = NULL; /* While set, `fetch` and `leader` are its own. */
+	struct leader *leader = NULL;
+	struct fetch *fetch = NULL;
 	struct news news;
 
 	news.count = 0;
 	for (unsigned i = 0; i < burst->otp_count && worker->fetches->count > 0; i++) {
 		struct packet *packet = &burst->packets[burst->otp[i]];
-		struct leader *leader;
-		struct fetch *fetch;
 
 		if ((packet->kind != PACKET_DATA && packet->kind != PACKET_NACK) ||
 		    !packet->frame || packet->flags & PACKET_BYPASS)
 			continue;
-		fetch = fetch_find(worker, packet);
-		leader = fetch ? addressee(worker, fetch, packet) : NULL;
-		if (!leader)
-			continue;
-		if (packet->kind == PACKET_DATA)
+		if (!copied || !is_same_exchange(copied, packet)) {
+			fetch = fetch_find(worker, packet);
+			leader = fetch ? addressee(worker, fetch, packet) : NULL;
+		}
+		if (leader && packet->kind == PACKET_DATA)
 			copy_data(worker, fetch, leader, packet, &news);
-		else
+		else if (leader)
 			heed_nack(worker, fetch, leader, packet);
+		copied = packet->fate == FATE_copied ? packet : NULL;
 	}
 	for (unsigned i = 0; i < news.count; i++)
 		spread_news(worker, news.fetches[i]);

@@ -115,6 +115,12 @@ static void fail(struct worker *worker, struct fetch *fetch)
 	fetch->sources_asked_at = worker->now;
 }
 
+/* Generations wrap, so a very late verdict could meet another object's fetch. */
+static bool is_object_of(const struct fetch *fetch, const struct object_buffer *buffer)
+{
+	return guoid_equal(&buffer->guoid, &fetch->key.guoid);
+}
+
 unsigned take_verdicts(struct worker *worker)
 {
 	/* A verdict may cost 64 frames for each waiter, so they are rationed by what they send. */
@@ -126,12 +132,11 @@ unsigned take_verdicts(struct worker *worker)
 	       rte_ring_sc_dequeue_elem(worker->rings.verdicts, &verdict, sizeof(verdict)) == 0) {
 		struct fetch *fetch = fetch_of_ticket(worker, verdict.ticket);
 
-		/* Generations wrap, so a very late verdict could meet another object's fetch. */
 		if (fetch && verdict.is_in_memory)
 			succeed_from_memory(worker, fetch);
 		else if (fetch && !verdict.buffer)
 			fail(worker, fetch);
-		else if (fetch && guoid_equal(&verdict.buffer->guoid, &fetch->key.guoid))
+		else if (fetch && is_object_of(fetch, verdict.buffer))
 			succeed(worker, fetch, verdict.buffer);
 		else
 			object_buffer_return(verdict.buffer);

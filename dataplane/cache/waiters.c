@@ -85,8 +85,7 @@ void hold(struct worker *worker, struct fetch *fetch, struct packet *request, en
 	uint64_t wanted = otp_requested_segments(packet_otp(request), fetch_size_bound(fetch));
 
 	if (waiter) {
-		/* It keeps its deadline, or a client that repeats itself would never be released.
-		 */
+		/* It keeps its deadline, or a client that repeats itself would wait for ever. */
 		worker->counters.collapsed += !(waiter->request.flags & PACKET_COUNTED);
 		rte_pktmbuf_free(waiter->request.frame);
 	} else {

@@ -1,10 +1,14 @@
 #include "dataplane/store/object_buffer.h"
 
 #include <rte_malloc.h>
+#include <rte_prefetch.h>
 #include <rte_stack.h>
+#include <rte_vect.h>
 
 #define SMALL_SIZE	(2 * OTP_SEGMENT_SIZE)
 #define SMALL_PER_LARGE 4
+
+#define SMALLEST_PAGE_SIZE 4096
 
 /*
  * Lock-free stacks, not mempools: a thread that is preempted inside a ring holds up the others,
@@ -90,6 +94,9 @@ struct object_buffer *object_buffer_take(struct object_buffers *buffers, uint32_
 		return NULL;
 	buffer->size = size;
 	buffer->is_relayed = false;
+	/* Misses of the TLB overlap here. While the buffer fills, each would stall by itself. */
+	for (uint32_t at = 0; at < size; at += SMALLEST_PAGE_SIZE)
+		rte_prefetch2(buffer->data + at);
 	return buffer;
 }
 
@@ -97,4 +104,29 @@ void object_buffer_return(struct object_buffer *buffer)
 {
 	if (buffer)
 		rte_stack_push(buffer->home, (void *const *)&buffer, 1);
+}
+
+/* Copies the whole cache lines among `size` bytes, or none. Returns how many bytes that was. */
+static uint32_t stream_lines(uint8_t *to, const uint8_t *from, uint32_t size)
+{
+#ifdef RTE_ARCH_X86
+	size = RTE_ALIGN_FLOOR(size, RTE_CACHE_LINE_SIZE);
+#pragma GCC unroll 4
+	for (uint32_t at = 0; at < size; at += sizeof(__m128i))
+		_mm_stream_si128((__m128i *)(to + at),
+				 _mm_loadu_si128((const __m128i *)(from + at)));
+	return size;
+#else
+	return 0;
+#endif
+}
+
+void object_buffer_stream(struct object_buffer *buffer, uint32_t offset, const uint8_t *bytes,
+			  uint32_t size)
+{
+	uint8_t *to = buffer->data + offset;
+	uint32_t done = buffer->size > SMALL_SIZE ? stream_lines(to, bytes, size) : 0;
+
+	if (done < size)
+		memcpy(to + done, bytes + done, size - done);
 }

@@ -32,3 +32,10 @@ unsigned object_buffers_in_use(const struct object_buffers *buffers);
 /* Any thread; neither waits for another. The first returns NULL when none is free. */
 struct object_buffer *object_buffer_take(struct object_buffers *buffers, uint32_t size);
 void object_buffer_return(struct object_buffer *buffer);
+
+/*
+ * Copies segments in without fetching the lines that they replace, which another CPU had last. For
+ * bytes that this CPU will not read. An rte_wmb() must follow before the buffer goes into a ring.
+ */
+void object_buffer_stream(struct object_buffer *buffer, uint32_t offset, const uint8_t *bytes,
+			  uint32_t size);

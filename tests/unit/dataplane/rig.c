@@ -137,19 +137,33 @@ static unsigned poll_workers(struct rig *rig)
 	return work;
 }
 
-void feed_worker(struct worker *worker, enum side side, const uint8_t *bytes, size_t size)
+static struct rte_mbuf *make_frame(const struct port *port, const uint8_t *bytes, size_t size)
 {
-	struct port *port = &worker->dataplane->ports[side];
 	struct rte_mbuf *frame = rte_pktmbuf_alloc(port->pool);
 
 	assert_non_null(frame);
 	memcpy(rte_pktmbuf_append(frame, size), bytes, size);
-	handle_received(worker, port, &frame, 1);
+	return frame;
+}
+
+void feed_worker(struct worker *worker, enum side side, const struct datagram *datagrams,
+		 unsigned count)
+{
+	const struct port *port = &worker->dataplane->ports[side];
+	struct rte_mbuf *frames[BURST_SIZE];
+	uint8_t bytes[LARGEST_FRAME];
+
+	for (unsigned i = 0; i < count; i++)
+		frames[i] = make_frame(port, bytes, write_frame(&datagrams[i], bytes));
+	handle_received(worker, port, frames, count);
 }
 
 void rig_receive_bytes(struct rig *rig, enum side side, const uint8_t *bytes, size_t size)
 {
-	feed_worker(rig->worker, side, bytes, size);
+	const struct port *port = &rig->dataplane->ports[side];
+	struct rte_mbuf *frame = make_frame(port, bytes, size);
+
+	handle_received(rig->worker, port, &frame, 1);
 	poll_workers(rig);
 }
 

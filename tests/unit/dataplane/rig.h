@@ -58,8 +58,10 @@ int rig_tear_down(void **state);
 
 #define rig_test(name) cmocka_unit_test_setup_teardown(name, rig_set_up, rig_tear_down)
 
-/* Has the worker handle one frame. The second also polls every worker once. */
-void feed_worker(struct worker *worker, enum side side, const uint8_t *bytes, size_t size);
+/* Has the worker handle the datagrams as one burst, without a poll. */
+void feed_worker(struct worker *worker, enum side side, const struct datagram *datagrams,
+		 unsigned count);
+
 void rig_receive_bytes(struct rig *rig, enum side side, const uint8_t *bytes, size_t size);
 
 /* A REQUEST comes in from the LAN, anything else from the WAN. The worker then polls once. */

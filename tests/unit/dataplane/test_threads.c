@@ -97,13 +97,6 @@ struct runner {
 	pthread_t thread;
 };
 
-static void pass(struct worker *worker, enum side side, struct datagram datagram)
-{
-	uint8_t frame[LARGEST_FRAME];
-
-	feed_worker(worker, side, frame, write_frame(&datagram, frame));
-}
-
 static void *run_worker(void *argument)
 {
 	struct runner *runner = argument;
@@ -116,12 +109,15 @@ static void *run_worker(void *argument)
 		const struct object *object =
 			runner->lan->objects[random_below(&runner->random, NAME_COUNT)];
 		struct datagram request = request_for(object, 1000 + worker->index);
+		unsigned count = otp_segment_count(object->size);
+		struct datagram segments[OTP_MAX_SEGMENTS];
 
 		worker_poll(worker, rte_rdtsc());
-		pass(worker, LAN, request);
+		feed_worker(worker, LAN, &request, 1);
 		sched_yield();
-		for (unsigned i = 0; i < otp_segment_count(object->size); i++)
-			pass(worker, WAN, segment_for(&request, object, i));
+		for (unsigned i = 0; i < count; i++)
+			segments[i] = segment_for(&request, object, i);
+		feed_worker(worker, WAN, segments, count);
 		rte_rcu_qsbr_quiescent(dataplane->readers, worker->index);
 		__atomic_store_n(&runner->has_sent_enough,
 				 runner->lan->cached_data >= ENOUGH_SEGMENTS, __ATOMIC_RELAXED);

@@ -92,6 +92,32 @@ static void what_an_abandoned_fetch_left_does_not_spoil_the_next(void **state)
 	assert_int_equal(cache_size_of(&rig->cache, &objects->guoid), 2048);
 }
 
+static void a_burst_fills_a_fetch_only_with_what_answers_it(void **state)
+{
+	struct rig *rig = *state;
+	struct datagram request, strangers[4], burst[2];
+
+	make_objects(rig, 5000);
+	request = ask(rig, objects, 1);
+	for (unsigned i = 0; i < RTE_DIM(strangers); i++)
+		strangers[i] = request;
+	strangers[0].client++;
+	strangers[1].guoid = objects[1].guoid;
+	strangers[2].tagged = true;
+	strangers[3].ipv6 = true;
+
+	/* Each stranger follows a true segment, and would put wrong bytes in its place. */
+	for (unsigned i = 0; i < RTE_DIM(strangers); i++) {
+		burst[0] = segment_for(&request, objects, i);
+		burst[1] = segment_for(&strangers[i], &objects[1], i);
+		feed_worker(rig->worker, WAN, burst, RTE_DIM(burst));
+	}
+	rig_receive_segment(rig, &request, objects, 4);
+	rig_run(rig, 1);
+	assert_int_equal(rig->wires[LAN].forwarded_data, 9);
+	assert_int_equal(cache_size_of(&rig->cache, &objects->guoid), 5000);
+}
+
 static void a_full_table_stops_caching_and_not_forwarding(void **state)
 {
 	struct rig *rig = *state;
@@ -296,6 +322,7 @@ int test_waits(void)
 		rig_test(a_request_during_verification_does_not_reach_the_origin),
 		rig_test(a_stalled_control_thread_delays_one_request_and_no_more),
 		rig_test(what_an_abandoned_fetch_left_does_not_spoil_the_next),
+		rig_test(a_burst_fills_a_fetch_only_with_what_answers_it),
 		rig_test(a_full_table_stops_caching_and_not_forwarding),
 		cmocka_unit_test_setup_teardown(
 			requests_and_replies_meet_whichever_queues_they_arrive_on,
