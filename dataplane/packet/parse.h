@@ -7,6 +7,10 @@
 /* The IP protocol number of IPv6's destination options. */
 #define IPV6_DESTINATION_OPTIONS 60
 
+/* An IPv4 packet with just an OTP header, in either form. */
+#define SMALLEST_OTP_PACKET \
+	(sizeof(struct rte_ipv4_hdr) + sizeof(struct rte_udp_hdr) + sizeof(struct otp_header))
+
 /* For parse_packet(). Leaves the kind as it is unless the datagram is well-formed OTP. */
 void parse_otp(struct packet *packet, rte_be16_t otp_port);
 
@@ -16,7 +20,7 @@ static inline bool may_be_otp(const struct packet *packet, uint32_t size, rte_be
 	const uint8_t *network = packet->bytes + packet->network_offset;
 	const struct rte_udp_hdr *udp;
 
-	if (size < sizeof(struct rte_ipv4_hdr) + sizeof(*udp) + sizeof(struct otp_header))
+	if (size < SMALLEST_OTP_PACKET)
 		return false;
 	if (packet->ip_version == 4) {
 		if (packet_ipv4(packet)->next_proto_id != IPPROTO_UDP)

@@ -117,6 +117,12 @@ static void handle_burst(struct worker *worker, struct burst *burst, const struc
 		trace_report(worker, burst, records);
 }
 
+static inline bool is_sane(const struct rte_mbuf *frame, uint32_t longest)
+{
+	return frame->pkt_len - RTE_ETHER_HDR_LEN <= longest - RTE_ETHER_HDR_LEN &&
+	       frame->nb_segs == 1;
+}
+
 /* Leaves only frames of one segment and a sane size, and returns how many. */
 static unsigned screen(struct worker *worker, const struct port *port, struct rte_mbuf **frames,
 		       unsigned count)
@@ -128,8 +134,7 @@ static unsigned screen(struct worker *worker, const struct port *port, struct rt
 	for (unsigned i = 0; i < count; i++) {
 		struct rte_mbuf *frame = frames[i];
 
-		if (unlikely(frame->pkt_len > longest || frame->pkt_len < RTE_ETHER_HDR_LEN ||
-			     frame->nb_segs > 1)) {
+		if (unlikely(!is_sane(frame, longest))) {
 			worker->counters
 				.drops[frame->pkt_len < RTE_ETHER_HDR_LEN ? DROP_runt
 									  : DROP_oversize]++;
@@ -149,14 +154,20 @@ static bool pass_straight_through(struct worker *worker, const struct port *port
 {
 	struct egress *egress = &worker->egresses[port->index ^ 1];
 	rte_be16_t otp_port = worker->dataplane->otp_port;
+	uint32_t longest = RTE_MIN(port->mtu, egress->port->mtu) + FRAME_OVERHEAD;
 	struct packet packet;
 
 	if (worker->dataplane->hooks.routing.look_up || is_tracing(worker) ||
-	    egress->port->mtu < port->mtu || egress->count > 0)
+	    port->has_unfinished_checksums || egress->count > 0)
 		return false;
-	for (unsigned i = 0; i < count; i++)
-		if (parse_outer_headers(&packet, frames[i], otp_port))
+	for (unsigned i = 0; i < count; i++) {
+		/* What comes fastest, such as a bare ACK, is too short to need a look. */
+		if (likely(frames[i]->pkt_len - RTE_ETHER_HDR_LEN < SMALLEST_OTP_PACKET))
+			continue;
+		if (!is_sane(frames[i], longest) ||
+		    parse_outer_headers(&packet, frames[i], otp_port))
 			return false;
+	}
 
 	for (unsigned i = egress_transmit(egress, frames, count); i < count; i++)
 		worker_send(worker, port->index ^ 1, frames[i]);
@@ -169,12 +180,12 @@ void handle_received(struct worker *worker, const struct port *port, struct rte_
 	struct burst burst;
 
 	worker->counters.packets += count;
+	if (pass_straight_through(worker, port, frames, count))
+		return;
 	count = screen(worker, port, frames, count);
 	if (port->has_unfinished_checksums)
 		for (unsigned i = 0; i < count; i++)
 			worker->counters.checksums_finished += finish_offloaded_checksum(frames[i]);
-	if (pass_straight_through(worker, port, frames, count))
-		return;
 	parse_headers(worker, &burst, frames, count);
 	handle_burst(worker, &burst, port);
 }

@@ -87,7 +87,7 @@ class Bench:
         return figures
 
     def against_testpmd(self, name: str, server: Server, meter: Callable[[], float],
-                        at_least: float, frame_size: int = DATA_FRAME) -> Result:
+                        at_least: float | None = None, frame_size: int = DATA_FRAME) -> Result:
         """Compares a meter of Mpps with testpmd's forwarding of frames of one size."""
         testpmd = self.testpmd()
         ours, theirs = self.alternate(meter, lambda: testpmd.mpps(Stream("plain", frame_size)))

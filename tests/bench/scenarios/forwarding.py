@@ -7,10 +7,12 @@ from driver import Bench, Result, Stream, scenario
 
 @scenario("forward")
 def forward(bench: Bench) -> Iterator[Result]:
-    """64-byte frames through the bridge, against testpmd."""
+    """Frames through the bridge, against testpmd: too short to be OTP, and long enough."""
     waysided = bench.waysided()
     yield bench.against_testpmd("forward", waysided, lambda: waysided.mpps(Stream("plain")),
                                 at_least=0.95, frame_size=64)
+    yield bench.against_testpmd("forward, 128 B", waysided,
+                                lambda: waysided.mpps(Stream("plain", 128)), frame_size=128)
 
 
 @scenario("noise")
