@@ -8,6 +8,9 @@ from driver.bench import load_notes
 
 SMALL = Objects(100_000, segments=1)
 LARGE = Objects(4_000, segments=64)
+# So few that they stay in the CPU's cache and TLB: what a hit costs but for memory.
+FEW_SMALL = Objects(200, segments=1)
+FEW_LARGE = Objects(4, segments=64)
 
 
 @scenario("hits-1k")
@@ -22,6 +25,14 @@ def large_hits(bench: Bench) -> Iterator[Result]:
     """4,000 objects of 64 KiB, Zipf 0.99, against testpmd forwarding the same frames."""
     waysided = bench.warm_waysided(LARGE)
     yield bench.against_testpmd("hits-64k", waysided, waysided.hit_mpps, at_least=1.2)
+
+
+@scenario("hits-hot")
+def hot_hits(bench: Bench) -> Iterator[Result]:
+    """hits-1k and hits-64k with only 200 KiB of objects."""
+    for name, objects in ("hits-hot, 1 KiB", FEW_SMALL), ("hits-hot, 64 KiB", FEW_LARGE):
+        waysided = bench.warm_waysided(objects)
+        yield bench.against_testpmd(name, waysided, waysided.hit_mpps)
 
 
 @scenario("hits-million")
@@ -41,10 +52,9 @@ def acme(bench: Bench) -> Iterator[Result]:
     yield Result("acme", "Mpps", learning, "lru", fixed, at_least=0.95, notes=load_notes(servers))
 
 
-@scenario("latency")
-def latency(bench: Bench) -> Iterator[Result]:
-    """A 1 KiB hit at half its greatest rate, against testpmd turning a frame round at that rate."""
-    waysided, testpmd = bench.warm_waysided(SMALL), bench.testpmd(sides=1)
+def compare_latency(bench: Bench, label: str, objects: Objects,
+                    at_most: float | None = None) -> Iterator[Result]:
+    waysided, testpmd = bench.warm_waysided(objects), bench.testpmd(sides=1)
     half_mpps = median(waysided.hit_mpps() for _ in range(3)) / 2
 
     def paced(server: Server, stream: Stream) -> Report:
@@ -55,5 +65,17 @@ def latency(bench: Bench) -> Iterator[Result]:
     for name in "median", "99th":
         values, peer_values = ([getattr(report, f"latency_{name}_us") for report in reports]
                                for reports in (ours, theirs))
-        yield Result(f"latency, {name}", "us", values, f"testpmd, {DATA_FRAME} B", peer_values,
-                     at_most=1.5, notes={"offered Mpps": half_mpps})
+        yield Result(f"{label}, {name}", "us", values, f"testpmd, {DATA_FRAME} B", peer_values,
+                     at_most=at_most, notes={"offered Mpps": half_mpps})
+
+
+@scenario("latency")
+def latency(bench: Bench) -> Iterator[Result]:
+    """A 1 KiB hit at half its greatest rate, against testpmd turning a frame round at that rate."""
+    return compare_latency(bench, "latency", SMALL, at_most=1.5)
+
+
+@scenario("latency-hot")
+def hot_latency(bench: Bench) -> Iterator[Result]:
+    """latency with only 200 objects."""
+    return compare_latency(bench, "latency-hot", FEW_SMALL)
