@@ -36,11 +36,12 @@ def prose(markdown: str) -> str:
 
 
 def key_table(block: str) -> Iterator[str]:
-    """Takes the columns to be key, default and meaning."""
+    """Takes the columns to be key, default if there are three, and meaning."""
     for row in block.splitlines()[2:]:
-        key, default, meaning = row.strip("|").split("|")
+        key, *middle, meaning = row.strip("|").split("|")
+        default = "".join(middle).strip()
         yield f".TP\n{prose(key)}"
-        yield prose(f"{meaning} Default: {default.strip()}." if default.strip() else meaning)
+        yield prose(f"{meaning} Default: {default}." if default else meaning)
 
 
 def document(path: Path) -> Iterator[str]:
