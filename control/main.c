@@ -77,7 +77,8 @@ static struct event_base *create_event_base(void)
 
 	if (!settings)
 		return NULL;
-	/* Otherwise timers are only as fine as the kernel's tick, and held requests wait on them.
+	/*
+	 * Otherwise timers are only as fine as the kernel's tick, and held requests wait on them.
 	 */
 	event_config_set_flag(settings, EVENT_BASE_FLAG_PRECISE_TIMER);
 	events = event_base_new_with_config(settings);

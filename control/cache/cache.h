@@ -1,4 +1,5 @@
-/* The control thread's half of the memory cache: it verifies, admits and evicts. That thread only.
+/*
+ * The control thread's half of the memory cache: it verifies, admits and evicts. That thread only.
  */
 #pragma once
 
@@ -30,7 +31,8 @@ struct cache_observer {
 	void (*evicted)(void *context, const struct guoid *guoid, uint32_t size);
 	/* A hit in memory. Under overload, only some are reported. */
 	void (*accessed)(void *context, const struct guoid *guoid, uint32_t size, uint8_t priority);
-	/* The operator removes an object, or all if `guoid` is NULL. Returns how many, or -errno.
+	/*
+	 * The operator removes an object, or all if `guoid` is NULL. Returns how many, or -errno.
 	 */
 	int64_t (*purge)(void *context, const struct guoid *guoid, struct error *error);
 	void *context;

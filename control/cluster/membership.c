@@ -235,7 +235,8 @@ void membership_receive(struct cluster *cluster, struct peer *peer,
 		take_answer(cluster, peer, &message->status);
 	if (message->header.otp.type == WIRE_PROBE)
 		send_status(cluster, peer, WIRE_PROBE_REPLY, be64toh(message->header.otp.token));
-	/* The peer is about to count on this member, so do not keep it waiting for the next probe.
+	/*
+	 * The peer is about to count on this member, so do not keep it waiting for the next probe.
 	 */
 	if (verdict == LINK_GREETING && now_us - peer->probed_us >= SCHEME_TICK_US)
 		probe(cluster, peer, now_us);

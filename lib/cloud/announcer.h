@@ -38,7 +38,8 @@ int announcer_publish(struct announcer *announcer, const void *record, size_t si
 /* Sends what is due. Returns whether any update still waits. */
 bool announcer_run(struct announcer *announcer, uint64_t now_ms);
 
-/* Takes any datagram's header. Returns the status if it ends one of this cloud's updates, else -1.
+/*
+ * Takes any datagram's header. Returns the status if it ends one of this cloud's updates, else -1.
  */
 int announcer_receive(struct announcer *announcer, const struct otp_header *header);
 

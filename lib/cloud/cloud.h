@@ -32,7 +32,8 @@ struct cloud_keeper {
 
 /* In these, `state` is that of either scheme, and the thread is the one that drives it. */
 
-/* Copies the keeper. Until then, and after a NULL, documents are neither refreshed nor confirmed.
+/*
+ * Copies the keeper. Until then, and after a NULL, documents are neither refreshed nor confirmed.
  */
 void cloud_attach(void *state, const struct cloud_keeper *keeper);
 

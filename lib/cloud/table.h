@@ -28,7 +28,8 @@ size_t guoid_table_memory_bytes(const struct guoid_table *table);
 /* Returns the row, now the most recently used, or NULL. */
 void *guoid_table_find(struct guoid_table *table, const struct guoid *key);
 
-/* The same, but adds a zeroed row if there is none, which may move all rows. NULL without memory.
+/*
+ * The same, but adds a zeroed row if there is none, which may move all rows. NULL without memory.
  */
 void *guoid_table_obtain(struct guoid_table *table, const struct guoid *key);
 

@@ -61,7 +61,8 @@ struct scheme_route {
 
 struct scheme_reply {
 	uint32_t size;
-	/* The previous member on the way back; MEMBER_NONE for the origin or this member's cache.
+	/*
+	 * The previous member on the way back; MEMBER_NONE for the origin or this member's cache.
 	 */
 	member_id from;
 	/* The object came out of some member's cache. */
@@ -82,7 +83,8 @@ struct scheme_load {
 /* What a scheme may ask of the appliance or simulator. Every call takes `context` first. */
 struct scheme_host {
 	void *context;
-	/* One datagram to a member's `message`; it may be lost or overtaken. `to` may be oneself.
+	/*
+	 * One datagram to a member's `message`; it may be lost or overtaken. `to` may be oneself.
 	 */
 	void (*send)(void *context, member_id to, uint8_t type, const void *body, size_t length);
 	/* Ends a SCHEME_WAIT, with a new note unless NULL. Ignored if the host has given up. */

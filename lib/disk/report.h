@@ -1,4 +1,5 @@
-/* A scrub's progress as JSON, the same from a running appliance and from a store opened directly.
+/*
+ * A scrub's progress as JSON, the same from a running appliance and from a store opened directly.
  */
 #pragma once
 

@@ -1,4 +1,5 @@
-/* Dynamic hashing: a home under pressure places new objects elsewhere, and later takes them back.
+/*
+ * Dynamic hashing: a home under pressure places new objects elsewhere, and later takes them back.
  */
 #include "lib/partition/state.h"
 

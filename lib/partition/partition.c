@@ -145,7 +145,8 @@ static void members_changed(void *state, uint64_t now_us)
 {
 	struct partition *partition = state;
 
-	/* Without memory the old seating stays, and the host gets round those in it that are dead.
+	/*
+	 * Without memory the old seating stays, and the host gets round those in it that are dead.
 	 */
 	seating_build(&partition->seating, partition->members, &partition->settings);
 }

@@ -1,4 +1,5 @@
-/* Approximate request counts in a few bits an object: a count-min sketch that halves as it fills.
+/*
+ * Approximate request counts in a few bits an object: a count-min sketch that halves as it fills.
  */
 #pragma once
 

@@ -104,7 +104,8 @@ static size_t take_digits(const char **text, uint64_t *number)
 	return count;
 }
 
-/* `text` follows the point of 1.839E+03. Fewer digits than the exponent would mean some were lost.
+/*
+ * `text` follows the point of 1.839E+03. Fewer digits than the exponent would mean some were lost.
  */
 static bool take_scientific(const char *text, uint64_t *number)
 {

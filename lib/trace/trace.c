@@ -208,7 +208,8 @@ static int parse_line(struct trace *trace, char *line, struct trace_request *req
 										error);
 }
 
-/* In a table whose first column is the id, a line that begins with # is a comment only if no row.
+/*
+ * In a table whose first column is the id, a line that begins with # is a comment only if no row.
  */
 static bool may_be_row(const struct trace *trace)
 {

@@ -30,7 +30,8 @@ struct window {
 	double plateau;
 	double reno_size;
 	double plateau_after_s;
-	/* Deliveries in this least round trip, and the most in any: what the path is known to hold.
+	/*
+	 * Deliveries in this least round trip, and the most in any: what the path is known to hold.
 	 */
 	uint32_t delivered, most_delivered;
 	uint64_t count_end_ns;

@@ -1,4 +1,5 @@
-/* A datagram between appliances: as it is, and with a true tag, which gets it to the later checks.
+/*
+ * A datagram between appliances: as it is, and with a true tag, which gets it to the later checks.
  */
 #include "lib/cluster/wire.h"
 #include "tests/fuzz/fuzz.h"

@@ -1,4 +1,5 @@
-/* One member of a cluster, under any scheme, hears a run of messages and requests from its peers.
+/*
+ * One member of a cluster, under any scheme, hears a run of messages and requests from its peers.
  */
 #include "lib/cluster/schemes.h"
 #include "tests/fuzz/fuzz.h"

@@ -14,7 +14,8 @@ struct load_capture {
 	char path[PATH_MAX];
 };
 
-/* Both return 0 or a negative errno. A zeroed capture, or one that failed to open, may be closed.
+/*
+ * Both return 0 or a negative errno. A zeroed capture, or one that failed to open, may be closed.
  */
 int load_capture_open(struct load_capture *capture, const struct gen_options *options,
 		      const char *name, struct error *error);

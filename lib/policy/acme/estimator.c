@@ -2,7 +2,8 @@
 
 #include <math.h>
 
-/* A cell's step shrinks with its experience, as in AdaGrad, but never so far that it cannot change.
+/*
+ * A cell's step shrinks with its experience, as in AdaGrad, but never so far that it cannot change.
  */
 #define FIRST_STEP 0.3F
 #define LEAST_STEP 0.015F

@@ -19,7 +19,8 @@ struct judge {
 	struct territories territories;
 	struct witnesses witnesses;
 	struct estimator forecast;
-	/* Of support, for objects that the panel does not see: one, or with `shares` one an expert.
+	/*
+	 * Of support, for objects that the panel does not see: one, or with `shares` one an expert.
 	 */
 	struct estimator *imitations;
 	enum policy_objective objective;

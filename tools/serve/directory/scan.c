@@ -12,7 +12,8 @@
 
 #define WATCHED (IN_CLOSE_WRITE | IN_ATTRIB | IN_CREATE | IN_DELETE | IN_MOVE | IN_DONT_FOLLOW)
 
-/* Rests are multiples of a pass's cost, which bounds the share of a core that a large tree takes.
+/*
+ * Rests are multiples of a pass's cost, which bounds the share of a core that a large tree takes.
  */
 #define REST_AFTER_CHANGE 4U
 #define REST_WHEN_QUIET	  200U

@@ -1,4 +1,5 @@
-/* `wayside sim --nodes N --scheme NAME,...`: one trace through a cluster of each scheme and size.
+/*
+ * `wayside sim --nodes N --scheme NAME,...`: one trace through a cluster of each scheme and size.
  */
 #include <errno.h>
 #include <stdlib.h>

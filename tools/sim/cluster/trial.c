@@ -151,7 +151,8 @@ static void close_window(struct trial *trial)
 	}
 }
 
-/* Clients are dealt to the nodes as they first appear. Those of a dead node spread over the rest.
+/*
+ * Clients are dealt to the nodes as they first appear. Those of a dead node spread over the rest.
  */
 static uint32_t entry_node(struct trial *trial, uint32_t client)
 {
