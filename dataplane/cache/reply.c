@@ -2,8 +2,11 @@
 
 #include "dataplane/cache/reply_headers.h"
 
+/* Larger than a burst, since one request may draw 64 frames and each call to a driver is dear. */
+#define BATCH_SIZE 128
+
 /* Batches for one call: a few large hits must not keep the worker from its receive queues. */
-#define MAX_BATCHES 4
+#define MAX_BATCHES 2
 
 /* While a port is congested, most of a full batch would be built in vain. */
 #define CONGESTED_BATCH_SIZE 8
@@ -17,11 +20,11 @@ struct batch {
 	unsigned count;
 	unsigned limit;
 	unsigned rounds_left;
-	struct rte_mbuf *frames[BURST_SIZE];
+	struct rte_mbuf *frames[BATCH_SIZE];
 	struct {
 		struct reply *reply;
 		uint64_t segments;
-	} carried[BURST_SIZE];
+	} carried[BATCH_SIZE];
 };
 
 struct segment {
@@ -137,7 +140,7 @@ static bool transmit(struct batch *batch)
 		rte_pktmbuf_free(batch->frames[i]);
 	}
 	batch->count = 0;
-	batch->limit = BURST_SIZE;
+	batch->limit = BATCH_SIZE;
 	return !batch->egress->congested && --batch->rounds_left > 0;
 }
 
@@ -229,7 +232,7 @@ static void send_through_port(struct worker *worker, struct egress *egress, stru
 	batch.store_base = store_base(worker->dataplane->store);
 	batch.attaches = egress->port->copies_on_transmit && egress->queue != NO_QUEUE;
 	batch.count = 0;
-	batch.limit = egress->congested ? CONGESTED_BATCH_SIZE : BURST_SIZE;
+	batch.limit = egress->congested ? CONGESTED_BATCH_SIZE : BATCH_SIZE;
 	batch.rounds_left = MAX_BATCHES;
 
 	for (unsigned i = 0; i < count && add_reply(&batch, &replies[i]); i++)

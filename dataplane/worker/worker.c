@@ -15,7 +15,7 @@
 #define TRACE_RING_SIZE	 1023
 #define AGAIN_RING_SIZE	 (MAX_WAITERS + MAX_DEFERRED_REPLIES)
 
-/* Views never outlive a batch, so they all stay in the pool's per-core cache. */
+/* Views never outlive a batch, so the pool's per-core cache serves nearly all of them. */
 #define VIEW_CACHE_SIZE RTE_MEMPOOL_CACHE_MAX_SIZE
 #define VIEW_COUNT	(4 * VIEW_CACHE_SIZE - 1)
 
