@@ -98,7 +98,7 @@ def check(tmp_path, change, *arguments, **options):
     ({"key_file": ""}, "also needs `key_file`"),
     ({"key_file": "absent"}, "cannot read the key"),
     ({"accept_key_file": "short.key"}, "too short"),
-    ({"hop_limit": "99"}, "[cluster] hop_limit: `99`"),
+    ({"hop_limit": "99"}, "[cluster] hop_limit = 99: `99`"),
     ({"ring_size": "2"}, "adc has no such setting"),
 ])
 def test_configuration_is_checked(tmp_path, change, complaint):
