@@ -154,12 +154,13 @@ static bool pass_straight_through(struct worker *worker, const struct port *port
 {
 	struct egress *egress = &worker->egresses[port->index ^ 1];
 	rte_be16_t otp_port = worker->dataplane->otp_port;
-	uint32_t longest = RTE_MIN(port->mtu, egress->port->mtu) + FRAME_OVERHEAD;
 	struct packet packet;
+	uint32_t longest;
 
 	if (worker->dataplane->hooks.routing.look_up || is_tracing(worker) ||
 	    port->has_unfinished_checksums || egress->count > 0)
 		return false;
+	longest = RTE_MIN(port->mtu, egress->port->mtu) + FRAME_OVERHEAD;
 	for (unsigned i = 0; i < count; i++) {
 		/* What comes fastest, such as a bare ACK, is too short to need a look. */
 		if (likely(frames[i]->pkt_len - RTE_ETHER_HDR_LEN < SMALLEST_OTP_PACKET))

@@ -177,3 +177,15 @@ def test_a_bridge_with_an_address_answers_on_both_sides(network):
     sides = {row["address"]: row["port"] for row in bridge.appliance.json("neighbor", "list")[
         "neighbors"]}
     assert (sides["192.0.2.101"], sides["2001:db8::1"]) == ("lan", "wan")
+
+
+def test_a_third_port_is_routed_like_the_others(network):
+    middle, hosts = network.appliance_host(), [network.host(f"host{n}") for n in range(3)]
+    config = "[appliance]\nmode = router\n"
+    for n, host in enumerate(hosts):
+        network.link(host, "eth0", middle, f"lan{n}")
+        attach(host, f"10.0.{n}", f"2001:db8:{n + 1}")
+        config += f"[port.lan{n}]\ndevice = lan{n}\naddress = 10.0.{n}.1/24\n"
+    network.appliance(middle, config)
+    for n in range(2):
+        wait_for_ping(hosts[2], f"10.0.{n}.2")
