@@ -31,7 +31,8 @@ def main_thread_stopped(process):
 
 
 def warm_bridge(network, workers):
-    bridge = network.bridge(workers=workers)
+    # Each appliance that starts probes the others' telemetry, which costs them a thread's stack.
+    bridge = network.bridge("[metrics]\ntelemetry = off", workers=workers)
     origin, client = Origin(bridge.origin), Client(bridge.client, bridge.origin.address)
     guoid = origin.add(CONTENT)
     client.fetch(guoid)

@@ -12,7 +12,9 @@ from routed import Routed
 
 from harness import Client, Origin
 
-CONFIG = "[cache]\nmemory = 4M\nhold_timeout = {}ms\n[routes]\nroute = default via 198.51.100.2\n"
+# Without telemetry, whose first visitor would add a thread's stack to the memory.
+CONFIG = ("[cache]\nmemory = 4M\nhold_timeout = {}ms\n[metrics]\ntelemetry = off\n"
+          "[routes]\nroute = default via 198.51.100.2\n")
 OBJECT_COUNT = 400  # three times what the cache holds
 
 
